@@ -1,0 +1,1 @@
+"""A declarative bond index engine."""

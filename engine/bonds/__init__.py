@@ -1,0 +1,1 @@
+"""Bond arithmetic: coupon periods, accrued interest, yield and risk."""

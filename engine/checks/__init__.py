@@ -1,0 +1,1 @@
+"""Plausibility checks on market data."""

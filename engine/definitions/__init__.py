@@ -1,0 +1,1 @@
+"""From YAML files to resolved, dated index definitions."""

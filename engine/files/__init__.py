@@ -1,0 +1,1 @@
+"""Writing results: whole files or none, with text kept as text."""

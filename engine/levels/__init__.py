@@ -1,0 +1,1 @@
+"""Daily levels: valuation, events, formulas and hedging."""

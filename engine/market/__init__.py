@@ -1,0 +1,1 @@
+"""Market data: table schemas, readers and as-of views."""

@@ -1,0 +1,208 @@
+"""The market data tables: their columns, types and allowed values.
+
+`validate` reads this module to type-check rules, so it must not import polars.
+"""
+
+from dataclasses import dataclass
+from typing import Literal
+
+Kind = Literal["text", "number", "integer", "date", "boolean", "features"]
+
+ISSUER_TYPES = (
+    "central_government", "central_bank", "government_related", "local_government", "corporate",
+    "securitized",
+)  # fmt: skip
+INSTRUMENTS = (
+    "bond", "bill", "strip", "covered", "mbs", "cmbs", "abs", "cdo", "tba", "commercial_paper",
+    "certificate_of_deposit", "money_market", "loan_participation", "preferred", "pass_through",
+)  # fmt: skip
+COUPON_TYPES = ("fixed", "zero", "step_up", "fix_to_float", "floating", "inflation_linked")
+DAY_COUNTS = ("ACT/ACT", "ACT/360", "ACT/365", "ACT/365 CA", "ACT/365 JP", "30/360", "30E/360")
+FREQUENCIES = (0, 1, 2, 4, 12)
+FEATURES = (
+    "callable", "putable", "sinkable", "perpetual", "extendable", "convertible",
+    "contingent_capital", "dual_currency", "credit_linked", "retail", "mtn", "emtn", "far",
+    "mega_pool", "danish_mortgage", "fremf", "municipal", "pik",
+)  # fmt: skip
+PLACEMENTS = ("public", "regs", "144a", "private")
+AGENCIES = ("sp", "moodys", "fitch", "dbrs")
+EVENT_TYPES = (
+    "redemption", "tender", "exchange", "distressed_exchange", "flat", "default", "funge", "pik",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column of a table. A required column must be there and, unless `blank`, be filled."""
+
+    name: str
+    kind: Kind
+    help: str
+    required: bool = True
+    blank: bool = False
+    values: tuple[str, ...] = ()
+    code: Literal["country", "currency"] | None = None
+
+
+@dataclass(frozen=True)
+class Table:
+    """A table of the data folder. Two rows with one `key` must agree."""
+
+    name: str
+    help: str
+    key: tuple[str, ...]
+    columns: tuple[Column, ...]
+
+
+def _optional(name: str, kind: Kind, help: str, values: tuple[str, ...] = ()) -> Column:
+    return Column(name, kind, help, required=False, blank=True, values=values)
+
+
+_DATE = Column("date", "date", "The day from which the row holds.")
+_ID = Column("id", "text", "The bond's identifier.")
+
+BONDS = Table(
+    "bonds",
+    "The terms of each bond.",
+    ("id",),
+    (
+        _ID,
+        Column("issuer", "text", "The issuer's name, as in `ratings`."),
+        Column("country", "text", "The issuer's country, ISO 3166 alpha-2.", code="country"),
+        Column("currency", "text", "The currency of the face value, ISO 4217.", code="currency"),
+        Column("issuer_type", "text", "The kind of issuer.", values=ISSUER_TYPES),
+        Column("instrument", "text", "The kind of security; a note is a bond.", values=INSTRUMENTS),
+        Column("coupon_type", "text", "How the coupon is set.", values=COUPON_TYPES),
+        Column("coupon", "number", "Percent a year."),
+        Column("frequency", "integer", "Coupons a year: 1, 2, 4 or 12; 0 for a zero."),
+        Column("day_count", "text", "The accrual convention.", values=DAY_COUNTS),
+        Column("issue_date", "date", "The first settlement date."),
+        Column("maturity", "date", "The redemption date; blank for a perpetual.", blank=True),
+        _optional("name", "text", "A description for people."),
+        _optional("accrual_start", "date", "When interest starts; `issue_date` if blank."),
+        _optional("first_coupon", "date", "If blank, the first scheduled date after the start."),
+        _optional("ex_dividend_days", "integer", "Days before a coupon that are ex-dividend."),
+        _optional("ex_dividend_calendar", "text", "Counts those days; blank for calendar days."),
+        Column(
+            "country_of_risk",
+            "text",
+            "Where the issuer's business lies.",
+            required=False,
+            blank=True,
+            code="country",
+        ),
+        _optional("features", "features", "Any number of these, separated by `|`.", FEATURES),
+        _optional("placement", "text", "How the bond was sold; `public` if blank.", PLACEMENTS),
+        _optional("twin", "text", "The id of the same bond's Reg S or 144A format."),
+        _optional("next_call", "date", "The next date on which the issuer may redeem."),
+        _optional("next_put", "date", "The next date on which the holder may redeem."),
+        _optional("float_date", "date", "When a fix-to-float coupon starts to float."),
+        _optional("program", "text", "A mortgage pool's program, such as `30y`."),
+        _optional("deal_size", "number", "The size of the deal that a tranche belongs to."),
+        _optional("average_life", "number", "In years."),
+        _optional("weighted_average_maturity", "number", "Of a pool's loans, in years."),
+    ),
+)
+
+# Terms that set cash flows. `updates` cannot change them; every other column of `bonds` it can.
+FIXED_TERMS = (
+    "id", "currency", "coupon", "frequency", "day_count", "issue_date", "maturity",
+    "accrual_start", "first_coupon", "ex_dividend_days", "ex_dividend_calendar",
+)  # fmt: skip
+
+_ALL = (
+    BONDS,
+    Table(
+        "prices",
+        "Clean prices per 100 face.",
+        ("date", "id"),
+        (
+            Column("date", "date", "The trade date."),
+            _ID,
+            Column("bid", "number", "Values the index; blank means no price.", blank=True),
+            _optional("ask", "number", "What a bond costs when it enters."),
+            _optional("accrued", "number", "The vendor's, for the index's settlement; it wins."),
+        ),
+    ),
+    Table(
+        "amounts",
+        "Face value outstanding.",
+        ("date", "id"),
+        (_DATE, _ID, Column("amount", "number", "In whole currency units.")),
+    ),
+    Table(
+        "holdings",
+        "Face value held by the central bank. A bond with no row has none.",
+        ("date", "id"),
+        (_DATE, _ID, Column("amount", "number", "In whole currency units.")),
+    ),
+    Table(
+        "fx",
+        "Exchange rates. Inverses and crosses are derived.",
+        ("date", "base", "quote"),
+        (
+            _DATE,
+            Column("base", "text", "The currency of which one unit is priced.", code="currency"),
+            Column("quote", "text", "The currency that it is priced in.", code="currency"),
+            Column("spot", "number", "Units of `quote` for one `base`.", blank=True),
+            _optional("forward_1m", "number", "The outright one-month forward."),
+        ),
+    ),
+    Table(
+        "ratings",
+        "Credit ratings of bonds and issuers.",
+        ("date", "entity", "agency"),
+        (
+            _DATE,
+            Column("entity", "text", "A bond's id or an issuer's name."),
+            Column("agency", "text", "Who gave the rating.", values=AGENCIES),
+            Column("rating", "text", "In the agency's notation; `NR` and `WR` end a rating."),
+        ),
+    ),
+    Table(
+        "events",
+        "Calls, tenders, exchanges and credit events.",
+        ("date", "id", "type"),
+        (
+            Column("date", "date", "The effective day."),
+            _ID,
+            Column("type", "text", "What happens.", values=EVENT_TYPES),
+            _optional("price", "number", "Paid per 100 face; 100 if blank."),
+            _optional("share", "number", "The fraction of the amount affected; 1 if blank."),
+            _optional("mandatory", "boolean", "Whether holders must take part; false if blank."),
+            _optional("new_id", "text", "The bond given in an exchange."),
+            _optional("announced", "date", "When the event became known; `date` if blank."),
+        ),
+    ),
+    Table(
+        "coupons",
+        "Step-ups and resets.",
+        ("date", "id"),
+        (_DATE, _ID, Column("coupon", "number", "For periods that start on or after `date`.")),
+    ),
+    Table(
+        "factors",
+        "Sinking funds and pools.",
+        ("date", "id"),
+        (_DATE, _ID, Column("factor", "number", "The part not yet repaid; 1 before any row.")),
+    ),
+    Table(
+        "updates",
+        "Changes to selection columns of `bonds`: add any of them, or your own.",
+        ("date", "id"),
+        (_DATE, _ID),
+    ),
+    Table(
+        "gdp",
+        "Nominal gross domestic product.",
+        ("date", "country"),
+        (
+            Column("date", "date", "When the figure became known."),
+            Column("country", "text", "ISO 3166 alpha-2.", code="country"),
+            Column("gdp", "number", "In one currency for all countries."),
+        ),
+    ),
+)
+
+TABLES = {table.name: table for table in _ALL}
+ALWAYS_NEEDED = ("bonds", "prices", "amounts")

@@ -1,0 +1,1 @@
+"""Answers to an index engineer's questions: explain, diff, reconcile, factsheet."""

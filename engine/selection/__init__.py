@@ -1,0 +1,1 @@
+"""Monthly selection: eligibility, reviews, weights and caps."""
