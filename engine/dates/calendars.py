@@ -1,0 +1,88 @@
+"""Business days under one or more calendars."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cache, partial
+from typing import TYPE_CHECKING
+
+from indexsmith.dates.closures import closed_days, weekends
+from indexsmith.errors import DataError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+@dataclass(frozen=True)
+class Calendar:
+    """Closed whenever one of the named calendars is, and on `extra_holidays`.
+
+    With no names it is closed on weekends. A date in a year that a named calendar does not know
+    is a DataError.
+    """
+
+    names: tuple[str, ...]
+    extra_holidays: frozenset[date] = frozenset()
+
+    def is_business_day(self, day: date) -> bool:
+        return day not in _closed(self, day.year)
+
+    def shift(self, day: date, n: int) -> date:
+        """The `n`th business day after `day`, or before it if negative. 0 gives `day` itself."""
+        step = timedelta(1 if n > 0 else -1)
+        try:
+            for _ in range(abs(n)):
+                day += step
+                while not self.is_business_day(day):
+                    day += step
+        except OverflowError:
+            raise DataError(f"there is no business day beyond {day}.") from None
+        return day
+
+    def on_or_after(self, day: date) -> date:
+        return day if self.is_business_day(day) else self.shift(day, 1)
+
+    def on_or_before(self, day: date) -> date:
+        return day if self.is_business_day(day) else self.shift(day, -1)
+
+    def business_days(self, first: date, last: date) -> list[date]:
+        """The business days from `first` to `last`, both included."""
+        return [day for day in every_day(first, last) if self.is_business_day(day)]
+
+    def holidays(self, first: date, last: date) -> list[date]:
+        """The closed weekdays from `first` to `last`, both included."""
+        days = every_day(first, last)
+        return [day for day in days if not self.is_business_day(day) and day.weekday() < 5]
+
+    def shift_column(self, days: "pl.Expr", n: int) -> "pl.Expr":
+        """`shift` for a column of dates; null stays null."""
+        import polars as pl
+
+        if n == 0:
+            return days
+        # Which years' holidays are needed, and whether they are known, shows only in the data.
+        shift = partial(self.shift_series, n=n)
+        return days.map_batches(shift, return_dtype=pl.Date, is_elementwise=True)
+
+    def shift_series(self, days: "pl.Series", n: int) -> "pl.Series":
+        """`shift` for dates that are at hand; null stays null."""
+        earliest, latest = days.min(), days.max()
+        if n == 0 or not isinstance(earliest, date) or not isinstance(latest, date):
+            return days
+        first = min(earliest, self.shift(earliest, n))
+        last = max(latest, self.shift(latest, n))
+        closed = [day for year in range(first.year, last.year + 1) for day in _closed(self, year)]
+        # A closed day rolls against the shift, so that the nearest business day counts as one.
+        return days.dt.add_business_days(
+            n, week_mask=[True] * 7, holidays=closed, roll="backward" if n > 0 else "forward"
+        )
+
+
+def every_day(first: date, last: date) -> list[date]:
+    """The calendar days from `first` to `last`, both included."""
+    return [date.fromordinal(day) for day in range(first.toordinal(), last.toordinal() + 1)]
+
+
+@cache
+def _closed(calendar: Calendar, year: int) -> frozenset[date]:
+    named = [closed_days(name, year) for name in calendar.names] or [weekends(year)]
+    return frozenset(day for day in calendar.extra_holidays if day.year == year).union(*named)
