@@ -1,0 +1,75 @@
+"""Files that appear whole or not at all."""
+
+import errno
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from indexsmith.errors import IndexsmithError
+
+_REMEDIES = {
+    errno.ENOSPC: "the disk is full. Free some space, or write elsewhere",
+    errno.EDQUOT: "the disk quota is used up. Free some space, or write elsewhere",
+    errno.EFBIG: "the file is larger than this system allows. Write elsewhere",
+    errno.ENOENT: "its folder does not exist. Create the folder, or write elsewhere",
+    errno.EISDIR: "it is a folder. Name a file",
+    errno.EACCES: "permission is denied. Close any program that has it open, or write elsewhere",
+}
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield an empty file beside `path`, which takes its place if the block ends without a fault.
+
+    A file that is replaced keeps its permissions, and a link keeps pointing at the new content.
+    """
+    target = Path(os.path.realpath(path))
+    temporary = _beside(target)
+    try:
+        with _explained(path):
+            if target.is_dir():
+                raise OSError(errno.EISDIR, os.strerror(errno.EISDIR))
+            temporary.touch(exist_ok=False)
+            yield temporary
+            _settle(temporary, target)
+            temporary.replace(target)
+        _sync_folder(target.parent)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _beside(target: Path) -> Path:
+    # No reader takes a .tmp file for a table, should a killed process leave one.
+    return target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.tmp")
+
+
+def _settle(temporary: Path, target: Path) -> None:
+    with temporary.open("rb+") as file:
+        os.fsync(file.fileno())
+    if target.exists():
+        shutil.copymode(target, temporary)
+
+
+def _sync_folder(folder: Path) -> None:
+    # Windows and some network file systems cannot sync a folder; the file itself is safe by now.
+    with suppress(OSError):
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
+
+
+@contextmanager
+def _explained(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # of standard output, not of this file
+    except OSError as error:
+        cause = _REMEDIES.get(error.errno or 0) or error.strerror or str(error)
+        raise IndexsmithError(f"{path}: not written, because {cause}.") from error
