@@ -17,6 +17,10 @@ class UsageError(IndexsmithError):
     """A call that makes no sense, whatever the files hold."""
 
 
+class IndexsmithWarning(UserWarning):
+    """A fallback that a run used, or something else that the user should know of it."""
+
+
 @dataclass(frozen=True, order=True)
 class Position:
     """A place in a definition file; line and column count from 1."""

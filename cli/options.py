@@ -1,0 +1,67 @@
+"""The arguments and options that commands share."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indexsmith.errors import UsageError
+
+
+class OutputFormat(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+
+
+def check_output(path: Path | None) -> Path | None:
+    """Refuses a file that cannot be written before the work, not after it."""
+    if path is not None:
+        from indexsmith.files.tables import check_suffix
+
+        check_suffix(path)
+        if path.is_dir():
+            raise UsageError(f"{path} is a folder. Name a file.")
+    return path
+
+
+_INDEX_HELP = "An index: its RIC without the dot, or its ISIN."
+
+Index = Annotated[str, typer.Argument(metavar="INDEX", help=_INDEX_HELP)]
+Indexes = Annotated[list[str] | None, typer.Argument(metavar="INDEX...", help=_INDEX_HELP)]
+All = Annotated[bool, typer.Option("--all", help="Take every index.")]
+Data = Annotated[Path, typer.Option("--data", metavar="DIR", help="The market data folder.")]
+Definitions = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--indices", metavar="PATH", help="Your own definition file or folder; repeatable."
+    ),
+]
+Format = Annotated[
+    OutputFormat | None,
+    typer.Option("--format", case_sensitive=False, help="Default: a table, or CSV in a pipe."),
+]
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        metavar="FILE",
+        callback=check_output,
+        help="Write a .csv, .parquet, .xlsx or .json file instead.",
+    ),
+]
+Start = Annotated[
+    str | None,
+    typer.Option(
+        "--start",
+        metavar="DATE",
+        help="Open the index afresh on the first rebalance day on or after this date.",
+    ),
+]
+StartLevel = Annotated[
+    float | None,
+    typer.Option("--start-level", metavar="LEVEL", help="The opening level, in place of 1000."),
+]
+From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day shown.")]
+To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day shown.")]

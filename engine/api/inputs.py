@@ -1,0 +1,71 @@
+"""Turns what a caller passes into what the engine works on."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from indexsmith.errors import IndexsmithWarning, UsageError
+
+if TYPE_CHECKING:
+    from indexsmith.definitions.catalog import Catalog
+    from indexsmith.market.market import Market
+    from indexsmith.market.tables import Kind
+
+PathLike: TypeAlias = str | os.PathLike[str]
+Data: TypeAlias = "PathLike | Mapping[str, Any] | Market"
+Definitions: TypeAlias = "PathLike | Iterable[PathLike] | Catalog"
+Day: TypeAlias = date | str
+Notify: TypeAlias = Callable[[str], None]
+
+
+def warn(message: str) -> None:
+    """Where notices go unless the caller takes them."""
+    warnings.warn(message, IndexsmithWarning, stacklevel=3)
+
+
+def as_date(value: Day) -> date:
+    if isinstance(value, datetime):
+        return value.date()
+    try:
+        day = value if isinstance(value, date) else date.fromisoformat(value.strip())
+    except ValueError:
+        raise UsageError(f"'{value}' is not a date. Write it as YYYY-MM-DD.") from None
+    if not 1900 <= day.year <= 2200:
+        raise UsageError(f"{day} is outside the years 1900 to 2200.")
+    return day
+
+
+def as_optional_date(value: Day | None) -> date | None:
+    return None if value is None else as_date(value)
+
+
+def as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:
+    return [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+
+
+def open_catalog(indices: Definitions = (), notify: Notify = warn) -> Catalog:
+    """The shipped definitions together with the caller's own files or folders."""
+    from indexsmith.definitions.catalog import Catalog
+
+    if isinstance(indices, Catalog):
+        return indices
+    catalog = Catalog.load(as_paths(indices))
+    for notice in catalog.notices:
+        notify(notice)
+    return catalog
+
+
+def open_market(data: Data, columns: Mapping[str, Kind] | None = None) -> Market:
+    """A data folder, or a map from table names to polars or pandas frames."""
+    from indexsmith.market.market import Market
+
+    if isinstance(data, Market):
+        return data
+    if isinstance(data, Mapping):
+        return Market.from_frames(data, columns or {})
+    return Market.open(Path(data), columns or {})
