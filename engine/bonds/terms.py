@@ -1,0 +1,78 @@
+"""Accrued interest, coupons and yields for all the bonds of a market."""
+
+from collections.abc import Sequence
+from datetime import date
+from functools import lru_cache, partial
+from itertools import groupby, pairwise
+from threading import Lock
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from indexsmith.bonds.accrued import accrued_on_line, lines
+from indexsmith.bonds.periods import Periods
+from indexsmith.bonds.years import Floats, Year
+
+# Enough for selections that run ahead of levels, while memory stays flat in the length of history.
+_YEARS_KEPT = 4
+
+_COUPONS = pl.Schema(
+    {"key": pl.UInt32(), "date": pl.Date(), "payment": pl.Float64(), "last_cum": pl.Date()}
+)
+
+
+class Accrual(NamedTuple):
+    """Per 100 face, with a row for each settlement date and a column for each bond."""
+
+    accrued: Floats
+    """Negative while ex-dividend; 0 on or before `accrual_start`, and on or after maturity."""
+    detached: Floats
+    """The coming coupon while the bond is ex-dividend, else 0."""
+
+
+class Terms:
+    """The arithmetic of a market's `bonds` and `coupons` tables. Thread-safe.
+
+    A figure's bits depend on its bond and date alone, never on what else was asked for.
+    """
+
+    def __init__(self, bonds: pl.DataFrame, coupons: pl.DataFrame) -> None:
+        self._periods = Periods(bonds, coupons)
+        self._build_year = lru_cache(_YEARS_KEPT)(partial(Year, self._periods))
+        self._building = Lock()
+
+    def accrual(self, keys: NDArray[np.integer[Any]], settlements: Sequence[date]) -> Accrual:
+        """Every bond of `keys` on every date of `settlements`, which ascend."""
+        if any(later < earlier for earlier, later in pairwise(settlements)):
+            raise ValueError("settlement dates must ascend")
+        bonds = np.asarray(keys, dtype=np.int64)
+        shape = (len(settlements), len(bonds))
+        accrued, detached = np.empty(shape), np.zeros(shape)
+        done = 0
+        for year, of_year in groupby(settlements, lambda day: day.year):
+            days = list(of_year)
+            rows = slice(done, done + len(days))
+            self._year(year).fill(bonds, days, accrued[rows], detached[rows])
+            done = rows.stop
+        return Accrual(accrued, detached)
+
+    def coupons(self, first: date, last: date) -> pl.DataFrame:
+        """Every coupon from `first` to `last`, both included, by date and key.
+
+        `payment` is per 100 face, and `last_cum` the last settlement date that still gets it.
+        """
+        in_range = pl.col("date").is_between(first, last)
+        years = range(first.year, last.year + 1)
+        found = [self._year(year).coupons.filter(in_range) for year in years]
+        return pl.concat(found) if found else _COUPONS.to_frame()
+
+    def accrued(self, pairs: pl.DataFrame) -> pl.Series:
+        """Accrued interest for each row's `key` and `settlement`, in order."""
+        periods = self._periods.at(pairs["key"], pairs["settlement"])
+        return lines(periods).select(accrued=accrued_on_line()).to_series()
+
+    def _year(self, year: int) -> Year:
+        with self._building:
+            return self._build_year(year)

@@ -1,0 +1,102 @@
+"""A calendar year of every bond's accrual lines and coupons, laid out for quick look-ups."""
+
+from collections.abc import Sequence
+from datetime import date
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from indexsmith.bonds.accrued import lines, turning_days
+from indexsmith.bonds.coupon_dates import next_number, scheduled_date
+from indexsmith.bonds.day_counts import Clock, reading
+from indexsmith.bonds.periods import STAMPS_A_BOND, Periods, days_since_epoch, stamps
+
+Floats = NDArray[np.float64]
+Integers = NDArray[np.int64]
+
+_FAR = np.iinfo(np.int64).max // 2
+
+
+class Year:
+    """The lines of all bonds, by bond and first day. Never changed once built."""
+
+    def __init__(self, periods: Periods, year: int) -> None:
+        self._first, last = date(year, 1, 1), date(year, 12, 31)
+        scheduled = periods.complete(_scheduled_starts(periods.schedules, self._first, last))
+        self.coupons = (
+            scheduled.select("key", "end", "after", "payment", "last_cum")
+            .filter(pl.col("end") == pl.col("after"), pl.col("end").is_between(self._first, last))
+            .select("key", pl.col("end").alias("date"), "payment", "last_cum")
+            .sort("date", maintain_order=True)
+        )
+        turns = turning_days(scheduled)
+        table = pl.concat([lines(scheduled), lines(periods.at(turns["key"], turns["day"]))])
+        begins = stamps(table["key"], table["day"])
+        order = np.argsort(begins, kind="stable")
+
+        def column(name: str) -> NDArray[np.generic]:
+            """In order, after a first line of zeros for the bonds that are not accruing."""
+            values = table[name].to_numpy()
+            return np.concatenate([np.zeros(1, values.dtype), values[order]])
+
+        self._begins = np.concatenate([[-_FAR], begins[order], [_FAR]])
+        self._clock = column("clock").astype(np.int8)
+        self._line = [column(name) for name in ("origin", "slope", "base", "detached")]
+        self._readings = _readings(self._first, last)
+
+    def fill(self, keys: Integers, days: Sequence[date], accrued: Floats, detached: Floats) -> None:
+        """Write a row for each of `days`, which ascend. `detached` must come full of zeros."""
+        bonds = keys * STAMPS_A_BOND
+        rows, until = self._find(bonds, days_since_epoch(days[0]))
+        clock = self._clock.take(rows).astype(np.intp)
+        line = [column.take(rows).astype(np.float64, copy=False) for column in self._line]
+        origin, slope, base, coupon = line
+        ex_dividend = np.flatnonzero(coupon != 0)
+        for day, accrued_row, detached_row in zip(days, accrued, detached, strict=True):
+            today = days_since_epoch(day)
+            turned = np.flatnonzero(until <= today)
+            if turned.size:
+                rows, until[turned] = self._find(bonds[turned], today)
+                clock[turned] = self._clock.take(rows)
+                for current, column in zip(line, self._line, strict=True):
+                    current[turned] = column.take(rows)
+                ex_dividend = np.flatnonzero(coupon != 0)
+            # The steps of `accrued_on_line`, in its order, so that the bits are the same.
+            self._readings[(day - self._first).days].take(clock, out=accrued_row, mode="clip")
+            accrued_row -= origin
+            accrued_row *= slope
+            accrued_row += base
+            detached_row[ex_dividend] = coupon[ex_dividend]
+
+    def _find(self, bonds: Integers, day: int) -> tuple[Integers, Integers]:
+        """The row of each bond's line on `day`, and the day on which its next line begins."""
+        following = self._begins.searchsorted(bonds + day, side="right")
+        is_own = self._begins.take(following - 1) > bonds - STAMPS_A_BOND // 2
+        return (following - 1) * is_own, self._begins.take(following) - bonds
+
+
+def _scheduled_starts(schedules: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
+    """A row for each period, notional ones too, that ends in the range or holds a day of it."""
+    maturity, notional = pl.col("maturity"), pl.col("notional")
+    accruing = schedules.filter(
+        pl.col("pays"), pl.col("accrual_start") <= last, (maturity >= first).fill_null(True)
+    )
+    eve = pl.lit(days_since_epoch(first) - 1, pl.Int32).cast(pl.Date)
+    lowest = pl.max_horizontal(next_number(eve), "opening")
+    highest = pl.min_horizontal(next_number(pl.lit(last)), pl.when(maturity.is_not_null()).then(0))
+    return (
+        accruing.with_columns(notional=pl.int_ranges(lowest, highest + 1, dtype=pl.Int32))
+        .explode("notional")
+        .filter(notional.is_not_null())
+        .with_columns(day=pl.max_horizontal(scheduled_date(notional - 1), "accrual_start"))
+    )
+
+
+def _readings(first: date, last: date) -> Floats:
+    """A row for each day, with what each clock shows."""
+    days = pl.date_range(first, last, eager=True).to_frame("day")
+    shown = days.select(
+        reading(pl.lit(clock.value), pl.col("day")).alias(clock.name) for clock in Clock
+    )
+    return shown.to_numpy(order="c").astype(np.float64)
