@@ -13,22 +13,21 @@ from indexsmith.bonds.coupon_dates import day_number, days_after, days_between
 from indexsmith.bonds.day_counts import days_a_year, ratio, reading
 from indexsmith.bonds.periods import is_long
 
-_DAY, _DAY_COUNT, _RATE = pl.col("day"), pl.col("day_count"), pl.col("rate")
-
 
 def lines(periods: pl.DataFrame) -> pl.DataFrame:
     """The line that holds on each row's day, and the coupon that is `detached` while it does."""
-    regular_coupon = ratio(_RATE, pl.col("frequency"))
+    day, day_count, rate = pl.col("day"), pl.col("day_count"), pl.col("rate")
+    regular_coupon = ratio(rate, pl.col("frequency"))
     notional_days = days_between(pl.col("before"), pl.col("after"))
 
     # ACT/ACT (ICMA rule 251) gives each notional period of a long first coupon its own daily rate.
-    icma = _DAY_COUNT == "ACT/ACT"
+    icma = day_count == "ACT/ACT"
     past_head = icma & is_long() & (pl.col("notional") > pl.col("opening"))
     periods_passed = pl.col("head") + (pl.col("notional") - pl.col("opening") - 1)
 
-    # A regular coupon's days reached, Canada counts back from that coupon and Japan holds at it.
-    full = (_DAY >= _full_coupon_day()).fill_null(False)
-    canadian = _DAY_COUNT == "ACT/365 CA"
+    # Once days / 365 reaches a regular coupon, Canada counts back from it and Japan holds at it.
+    full = (day >= _full_coupon_day()).fill_null(False)
+    canadian = day_count == "ACT/365 CA"
 
     origin = (
         pl.when(past_head)
@@ -42,7 +41,7 @@ def lines(periods: pl.DataFrame) -> pl.DataFrame:
         .then(ratio(regular_coupon, notional_days))
         .when(full & ~canadian)
         .then(0.0)
-        .otherwise(ratio(_RATE, days_a_year(_DAY_COUNT)))
+        .otherwise(ratio(rate, days_a_year(day_count)))
     )
     base = (
         pl.when(past_head)
@@ -52,7 +51,7 @@ def lines(periods: pl.DataFrame) -> pl.DataFrame:
         .otherwise(0.0)
     )
     detached = pl.when(is_ex_dividend()).then("payment").otherwise(0.0)
-    accruing = (_DAY >= pl.col("accrual_start")) & (_DAY < pl.col("maturity")).fill_null(True)
+    accruing = (day >= pl.col("accrual_start")) & (day < pl.col("maturity")).fill_null(True)
     return periods.select(
         "key",
         "day",
@@ -66,19 +65,23 @@ def lines(periods: pl.DataFrame) -> pl.DataFrame:
 
 def accrued_on_line() -> pl.Expr:
     """Accrued interest per 100 face, on a frame of `lines`."""
-    return (reading(pl.col("clock"), _DAY) - pl.col("origin")) * pl.col("slope") + pl.col("base")
+    return days_elapsed() * pl.col("slope") + pl.col("base")
+
+
+def days_elapsed() -> pl.Expr:
+    return reading(pl.col("clock"), pl.col("day")) - pl.col("origin")
 
 
 def is_ex_dividend() -> pl.Expr:
-    return _DAY > pl.col("last_cum")
+    return pl.col("day") > pl.col("last_cum")
 
 
 def turning_days(periods: pl.DataFrame) -> pl.DataFrame:
     """The `key` and `day` of each change of line in these periods but the scheduled dates."""
     ends = pl.col("end")
     within = [days_after(pl.col("last_cum"), 1), _full_coupon_day()]
-    turns = [periods.select("key", ends, day=day).filter(_DAY < ends) for day in within]
-    matures = periods.select("key", ends, day="maturity").filter(_DAY == ends)
+    turns = [periods.select("key", ends, day=day).filter(pl.col("day") < ends) for day in within]
+    matures = periods.select("key", ends, day="maturity").filter(pl.col("day") == ends)
     return pl.concat([*turns, matures]).drop("end")
 
 
@@ -88,5 +91,5 @@ def _full_coupon_day() -> pl.Expr:
     A long first period has none, since it is meant to earn more than a regular coupon.
     """
     days = -(-365 // pl.col("frequency"))
-    applies = _DAY_COUNT.is_in(["ACT/365 CA", "ACT/365 JP"]) & ~is_long()
+    applies = pl.col("day_count").is_in(["ACT/365 CA", "ACT/365 JP"]) & ~is_long()
     return pl.when(applies).then(days_after(pl.col("start"), days))

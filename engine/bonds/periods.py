@@ -40,12 +40,11 @@ class Periods:
 
         `day`; `notional`, the number of the next scheduled date, and the scheduled dates `before`
         and `after` the day; `number`, that of the next coupon; the period's `start` and `end`,
-        its `clock` and the clock's `origin` at the start; its `rate`, `payment` and `last_cum`.
-        A day before `accrual_start` gets the first period.
+        its `clock` and the clock's `origin` at the start; its `rate`, the `years` of interest that
+        make its `payment`, and `last_cum`. A day before `accrual_start` gets the first period.
         """
-        return self.complete(
-            self.schedules[keys].with_columns(day=days).with_columns(notional=_next_after_day())
-        )
+        bonds = self.schedules[keys].with_columns(day=days)
+        return self.complete(bonds.with_columns(notional=next_number(pl.col("day"))))
 
     def complete(self, days: pl.DataFrame) -> pl.DataFrame:
         """`at` for rows of `schedules` that have their `day` and `notional`."""
@@ -66,8 +65,10 @@ class Periods:
             )
         )
         return periods.with_columns(
-            rate=self.rates(periods, periods["known"]), last_cum=_last_cum(periods)
-        ).with_columns(payment=pl.col("rate") * years_paid())
+            rate=self.rates(periods, periods["known"]),
+            years=_years_paid(),
+            last_cum=_last_cum(periods),
+        ).with_columns(payment=pl.col("rate") * pl.col("years"))
 
     def rates(self, bonds: pl.DataFrame, days: pl.Series) -> pl.Series:
         """The latest rate of `coupons` on each day, and before its first row that of `bonds`."""
@@ -79,11 +80,7 @@ class Periods:
         return latest["coupon"].zip_with(applies, bonds["coupon"])
 
 
-def _next_after_day() -> pl.Expr:
-    return next_number(pl.col("day"))
-
-
-def is_regular() -> pl.Expr:
+def _is_regular() -> pl.Expr:
     """Whether a period runs from one scheduled date to the next."""
     whole_first = (pl.col("first") == pl.col("opening")) & (pl.col("head") == 1)
     return (pl.col("number") > pl.col("first")) | whole_first
@@ -94,14 +91,14 @@ def is_long() -> pl.Expr:
     return (pl.col("number") == pl.col("first")) & (pl.col("first") > pl.col("opening"))
 
 
-def years_paid() -> pl.Expr:
+def _years_paid() -> pl.Expr:
     """A period's coupon, in years of interest. An irregular period pays what accrued."""
     day_count, frequency = pl.col("day_count"), pl.col("frequency")
     counted = ratio(
         reading(pl.col("clock"), pl.col("end")) - pl.col("origin"), days_a_year(day_count)
     )
     return (
-        pl.when(is_regular() & ~pays_what_accrued(day_count))
+        pl.when(_is_regular() & ~pays_what_accrued(day_count))
         .then(1.0 / frequency)
         .when(day_count == "ACT/ACT")
         .then(ratio(pl.col("head") + (pl.col("first") - pl.col("opening")), frequency))

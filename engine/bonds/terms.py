@@ -12,11 +12,16 @@ import polars as pl
 from numpy.typing import NDArray
 
 from indexsmith.bonds.accrued import accrued_on_line, lines
+from indexsmith.bonds.discounting import Floats
 from indexsmith.bonds.periods import Periods
-from indexsmith.bonds.years import Floats, Year
+from indexsmith.bonds.years import Year
+from indexsmith.bonds.yields import yield_and_risk
 
 # Enough for selections that run ahead of levels, while memory stays flat in the length of history.
 _YEARS_KEPT = 4
+
+# Yields take some fifty working columns, so a long history is solved in blocks.
+_ROWS_AT_ONCE = 1 << 16
 
 _COUPONS = pl.Schema(
     {"key": pl.UInt32(), "date": pl.Date(), "payment": pl.Float64(), "last_cum": pl.Date()}
@@ -70,8 +75,26 @@ class Terms:
 
     def accrued(self, pairs: pl.DataFrame) -> pl.Series:
         """Accrued interest for each row's `key` and `settlement`, in order."""
-        periods = self._periods.at(pairs["key"], pairs["settlement"])
+        keys, days = pairs["key"], pairs["settlement"]
+        years = days.dt.year().unique()
+        # A look-up is quickest, but pairs strewn over history would build a table for each year.
+        if years.len() == 1:
+            return pl.Series("accrued", self._year(years.item()).accrued(keys, days))
+        periods = self._periods.at(keys, days)
         return lines(periods).select(accrued=accrued_on_line()).to_series()
+
+    def analytics(self, priced: pl.DataFrame) -> pl.DataFrame:
+        """`priced`, with `key`, `settlement` and `dirty`, plus its yield and risk.
+
+        `yield` is in percent, `modified_duration` in years and `convexity` in years squared. All
+        three are null where there is no price, no payment left, or no yield that fits.
+        """
+        blocks = priced.iter_slices(_ROWS_AT_ONCE) if priced.height else [priced]
+        figures = [
+            yield_and_risk(self._periods, block["key"], block["settlement"], block["dirty"])
+            for block in blocks
+        ]
+        return priced.with_columns(pl.concat(figures).get_columns())
 
     def _year(self, year: int) -> Year:
         with self._building:

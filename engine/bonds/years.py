@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -10,9 +11,9 @@ from numpy.typing import NDArray
 from indexsmith.bonds.accrued import lines, turning_days
 from indexsmith.bonds.coupon_dates import next_number, scheduled_date
 from indexsmith.bonds.day_counts import Clock, reading
+from indexsmith.bonds.discounting import Floats
 from indexsmith.bonds.periods import STAMPS_A_BOND, Periods, days_since_epoch, stamps
 
-Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 
 _FAR = np.iinfo(np.int64).max // 2
@@ -35,7 +36,7 @@ class Year:
         begins = stamps(table["key"], table["day"])
         order = np.argsort(begins, kind="stable")
 
-        def column(name: str) -> NDArray[np.generic]:
+        def column(name: str) -> NDArray[Any]:
             """In order, after a first line of zeros for the bonds that are not accruing."""
             values = table[name].to_numpy()
             return np.concatenate([np.zeros(1, values.dtype), values[order]])
@@ -69,7 +70,15 @@ class Year:
             accrued_row += base
             detached_row[ex_dividend] = coupon[ex_dividend]
 
-    def _find(self, bonds: Integers, day: int) -> tuple[Integers, Integers]:
+    def accrued(self, keys: pl.Series, days: pl.Series) -> Floats:
+        """Accrued interest for pairs of a bond and a day of this year."""
+        numbers = days.cast(pl.Int64).to_numpy()
+        rows, _ = self._find(keys.cast(pl.Int64).to_numpy() * STAMPS_A_BOND, numbers)
+        origin, slope, base = (column.take(rows) for column in self._line[:3])
+        shown = self._readings[numbers - days_since_epoch(self._first), self._clock.take(rows)]
+        return np.asarray((shown - origin) * slope + base)
+
+    def _find(self, bonds: Integers, day: int | Integers) -> tuple[Integers, Integers]:
         """The row of each bond's line on `day`, and the day on which its next line begins."""
         following = self._begins.searchsorted(bonds + day, side="right")
         is_own = self._begins.take(following - 1) > bonds - STAMPS_A_BOND // 2

@@ -1,0 +1,109 @@
+"""Yield to maturity, modified duration and convexity.
+
+The next coupon is its period's own, and is left out while ex-dividend. All later ones are at the
+rate in force on the settlement date: a row of `coupons` dated later is not known yet.
+"""
+
+import numpy as np
+import polars as pl
+
+from indexsmith.bonds.accrued import days_elapsed, is_ex_dividend
+from indexsmith.bonds.coupon_dates import days_between, scheduled_date
+from indexsmith.bonds.day_counts import days_a_year, pays_what_accrued, ratio
+from indexsmith.bonds.discounting import Annuities, Floats, Listed, solve
+from indexsmith.bonds.periods import Periods
+
+# A perpetual's coupons: enough that the principal is worth nothing at any positive yield.
+_FOREVER = 1e12
+
+_MEAN_YEAR = 365.25
+
+
+def yield_and_risk(
+    periods: Periods, keys: pl.Series, settlements: pl.Series, dirty: pl.Series
+) -> pl.DataFrame:
+    """`yield` in percent, `modified_duration` and `convexity`, for each row in order."""
+    current = periods.at(keys, settlements)
+    rows = _payments_left(current.with_columns(latest=periods.rates(current, settlements)))
+    price = np.where(rows["live"].to_numpy(), _floats(dirty), np.nan)
+    annuities = Annuities(
+        *(_floats(rows[name]) for name in ("wait", "next_coupon", "coupon", "count", "spacing"))
+    )
+    frequency = _floats(rows["frequency"])
+    uneven = rows["uneven"].arg_true().to_numpy()
+
+    # Overflow and 0 / 0 mark the rows that have no yield, and end as null.
+    with np.errstate(all="ignore"):
+        current_yield = np.log1p(annuities.coupon / price)
+        growth, time, square_time = solve(annuities, price, current_yield)
+        if uneven.size:
+            exact = solve(_listed(rows[uneven]), price[uneven], growth[uneven])
+            growth[uneven], time[uneven], square_time[uneven] = exact
+        scale = np.exp(-growth) / frequency
+        figures = {
+            "yield": 100 * frequency * np.expm1(growth),
+            "modified_duration": time * scale,
+            "convexity": (square_time + time) * scale**2,
+        }
+    found = pl.all_horizontal(pl.all().is_finite())
+    return pl.DataFrame(figures).select(pl.when(found).then(pl.all()))
+
+
+def periods_to_next_coupon() -> pl.Expr:
+    """The time to the next coupon, in periods, on a frame of `Periods.at`.
+
+    Where interest is a count of days over a fixed year, time is too, and what is left of a period
+    is its length less what has accrued. The other day counts measure time as ACT/ACT does.
+    """
+    day_count, after = pl.col("day_count"), pl.col("after")
+    part = ratio(days_between(pl.col("day"), after), days_between(pl.col("before"), after))
+    years_left = pl.col("years") - ratio(days_elapsed(), days_a_year(day_count))
+    return (
+        pl.when(day_count.is_in(["ACT/ACT", "ACT/365 CA", "ACT/365 JP"]))
+        .then(pl.col("number") - pl.col("notional") + part)
+        # Rounded, so that nothing left is exactly nothing. 30E/360 can also overrun in February.
+        .otherwise((years_left * pl.col("frequency")).round(14).clip(lower_bound=0))
+    )
+
+
+def _payments_left(periods: pl.DataFrame) -> pl.DataFrame:
+    """The fields of `Annuities`. Those of `uneven` rows are near enough only to start from."""
+    maturity, varies = pl.col("maturity"), pays_what_accrued(pl.col("day_count"))
+    spacing = pl.when(varies).then(ratio(pl.lit(_MEAN_YEAR), days_a_year(pl.col("day_count"))))
+    spacing = spacing.otherwise(1.0)
+    live = (pl.col("day") < maturity).fill_null(pl.col("latest") > 0)
+    return periods.with_columns(
+        live=live,
+        uneven=live & varies & maturity.is_not_null() & (pl.col("number") < 0),
+        wait=periods_to_next_coupon(),
+        next_coupon=pl.when(is_ex_dividend()).then(0.0).otherwise("payment"),
+        coupon=ratio(pl.col("latest"), pl.col("frequency")) * spacing,
+        count=pl.when(maturity.is_null()).then(_FOREVER).otherwise(-pl.col("number")),
+        spacing=spacing,
+    )
+
+
+def _listed(rows: pl.DataFrame) -> Listed:
+    """Each payment left on bonds whose coupons and times follow the actual days."""
+    number, due = pl.col("due_number"), pl.col("due")
+    year = days_a_year(pl.col("day_count"))
+    later_coupon = pl.col("latest") * ratio(days_between(due.shift(), due), year)
+    needed = ("anchor_month", "months", "roll_day", "day_count", "frequency", "day", "number")
+    payments = (
+        rows.select(*needed, "latest", "next_coupon", due_number=pl.int_ranges("number", 1))
+        .with_row_index("bond")
+        .explode("due_number")
+        .with_columns(due=scheduled_date(number))
+        .select(
+            "bond",
+            time=pl.col("frequency") * ratio(days_between(pl.col("day"), due), year),
+            amount=pl.when(number == pl.col("number")).then("next_coupon").otherwise(later_coupon)
+            + pl.when(number == 0).then(100).otherwise(0),
+        )
+    )
+    bond = payments["bond"].to_numpy().astype(np.intp)
+    return Listed(bond, _floats(payments["time"]), _floats(payments["amount"]))
+
+
+def _floats(column: pl.Series) -> Floats:
+    return column.cast(pl.Float64).to_numpy()
