@@ -13,6 +13,8 @@ from indexsmith.errors import IndexsmithError, UsageError
 
 # Each command is the function `command` of its module in this package.
 COMMANDS: dict[str, str] = {
+    "bonds": "bonds",
+    "sample": "sample",
 }
 
 

@@ -1,0 +1,128 @@
+"""Coupons at issue and daily prices, both from the curves and spreads of the day."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from indexsmith.sample.credit import Credit
+from indexsmith.sample.economies import COUNTRIES, CURRENCIES
+from indexsmith.sample.rates import CURVES, Curves, Floats, Integers
+from indexsmith.sample.span import YEAR, Span, plus_days, years_between
+
+STEP_UP = 0.75  # percent, half way through a step-up bond's tenor
+_INFLATION = 2.0
+_NOISE = 0.002  # of a bond's yield each day, in percent
+
+
+@dataclass(frozen=True)
+class Pricer:
+    """Prices bonds at a yield: their currency's curve plus their issuer's spread."""
+
+    span: Span
+    curves: Curves
+    credit: Credit
+
+    def with_coupons(self, bonds: pl.DataFrame) -> pl.DataFrame:
+        """Sets each coupon near the yield at issue, and adds what pricing needs to know."""
+        kind, is_floater = pl.col("issuer_type"), pl.col("coupon_type") == "floating"
+        own = pl.col("country").replace_strict({c: e.currency for c, e in COUNTRIES.items()})
+        prints_it = (pl.col("currency") == own) & (own != "EUR")
+        exposure = pl.when(kind == "central_government").then(0.6 * ~prints_it)
+        exposure = exposure.when(kind.is_in(["corporate", "securitized"])).then(1.0).otherwise(0.6)
+        bonds = bonds.join(
+            self.credit.issuers.select("issuer", "credit"), on="issuer", maintain_order="left"
+        ).with_columns(
+            curve=pl.col("currency").replace_strict(CURVES, return_dtype=pl.Int64),
+            exposure=exposure,
+            inflation=_INFLATION * (pl.col("coupon_type") == "inflation_linked"),
+        )
+        # A copy takes its coupon from the day on which its original started to accrue.
+        day = self.span.positions(bonds["accrual_start"])
+        terms = _columns(bonds)
+        years = terms["life"] * bonds["tenor"].to_numpy() / 12
+        rate, spread = self._yield(terms, day, years)
+        bonds = bonds.with_columns(rate=pl.Series(rate), margin=pl.Series(spread).round(2))
+        # Older bonds carry the coupons of an earlier cycle of rates.
+        age = years_between(pl.col("accrual_start"), pl.lit(self.span.first)).clip(0, None)
+        fair = pl.col("rate") * (1 - 0.35 * (0.35 * age).sin()) + pl.col("margin")
+        fixed = ((fair + pl.col("premium")) * 8).floor().clip(0, None) / 8
+        floating = pl.Series(self.curves.short[day, terms["curve"]]) + pl.col("margin")
+        pays_nothing = (pl.col("frequency") == 0) | (pl.col("instrument") == "strip")
+        coupon = pl.when(pays_nothing).then(0.0).when(is_floater).then(floating.round(3))
+        return bonds.with_columns(coupon=coupon.otherwise(fixed).clip(0, None)).drop("rate")
+
+    def prices_on(self, bonds: pl.DataFrame, dates: pl.Series) -> pl.Series:
+        """Each bond's clean price on a date of its own."""
+        return pl.Series(self._clean(_columns(bonds), self.span.positions(dates), 0.0)[0])
+
+    def days(self, bonds: pl.DataFrame, rng: np.random.Generator) -> Iterator[pl.DataFrame]:
+        """The `prices` table, a day at a time."""
+        # An exchanged bond needs a bid on the day that the event acts, which a holiday may delay.
+        lingers = pl.col("new_id").is_not_null() | (pl.col("event") == "distressed_exchange")
+        stop = plus_days(pl.col("end"), 4 * lingers.fill_null(False).cast(pl.Int32))
+        quoted = bonds.filter(pl.col("quoted") == 1).with_columns(stop=stop)
+        month = None
+        for position, day in enumerate(self.span.days):
+            if day.month != month:
+                month = day.month
+                soon = plus_days(pl.lit(day), 31)
+                live = quoted.filter(pl.col("known") < soon, pl.col("stop") > day)
+                terms = _columns(live)
+                live = live.select("id", "currency", "known", "stop")
+            noise = _NOISE * rng.standard_normal(len(live))
+            bid, duration = self._clean(terms, position, noise)
+            ask = bid + 0.01 + bid * duration * (0.5 + 3 * terms["exposure"]) / 1e4
+            closed = [c for c, market in CURRENCIES.items() if f"{day:%m-%d}" in market.holidays]
+            yield (
+                live.with_columns(bid=pl.Series(bid.round(4)), ask=pl.Series(ask.round(4)))
+                .filter(pl.col("known") <= day, pl.col("stop") > day)
+                .filter(~pl.col("currency").is_in(closed) if closed else True)
+                .select(pl.lit(day).alias("date"), "id", "bid", "ask")
+            )
+
+    def _yield(
+        self, terms: "_Columns", day: int | Integers, years: Floats
+    ) -> tuple[Floats, Floats]:
+        """The risk-free part and the spread."""
+        rate = self.curves.at(day, terms["curve"], years) - terms["inflation"]
+        return rate, terms["exposure"] * self.credit.spread(day, terms["credit"])
+
+    def _clean(
+        self, terms: "_Columns", day: int | Integers, noise: float | Floats
+    ) -> tuple[Floats, Floats]:
+        """The price, and the annuity factor, which is near the duration."""
+        today = self.span.days.to_physical().to_numpy()[day]
+        remaining = np.maximum(terms["due"] - today, 1) / YEAR
+        years = terms["life"] * remaining
+        rate, spread = self._yield(terms, day, years)
+        coupon = terms["coupon"] + terms["step"] * np.minimum(terms["half"] / remaining, 1)
+        coupon = np.where(terms["floats"], rate + terms["margin"], coupon)
+        percent = rate + spread + noise
+        percent[percent == 0] = 1e-9
+        periods = terms["periods"]
+        annuity = -100 * np.expm1(-periods * years * np.log1p(percent / 100 / periods)) / percent
+        return 100 + (coupon - percent) * annuity, annuity
+
+
+_Columns = dict[str, np.ndarray]
+
+
+def _columns(bonds: pl.DataFrame) -> _Columns:
+    chosen = bonds.select(
+        pl.col("^(curve|credit|exposure|inflation|coupon|margin)$"),
+        due=pl.col("due").cast(pl.Int32),
+        # A bond that pays down is priced to its average life.
+        life=1 / (1 + pl.col("paydown")),
+        periods=pl.col("frequency").clip(1, None).cast(pl.Float64),
+        floats=pl.col("coupon_type") == "floating",
+        step=STEP_UP * (pl.col("coupon_type") == "step_up"),
+        half=(pl.col("tenor") - step_month()) / 12,
+    )
+    return {column.name: column.to_numpy() for column in chosen}
+
+
+def step_month() -> pl.Expr:
+    """A step-up bond's age when its coupon rises: a whole number of years, so on a coupon date."""
+    return pl.col("tenor") // 24 * 12

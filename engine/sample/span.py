@@ -1,0 +1,66 @@
+"""The days that a sample covers. A month is a number, 12 * year + month - 1, to suit columns."""
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+YEAR = 365.25
+# Bonds are quoted on every other weekday, so that no index's calendar meets a day without prices.
+_CLOSED_EVERYWHERE = ((1, 1), (12, 25))
+
+
+@dataclass(frozen=True)
+class Span:
+    """A number of calendar months, of which the last is cut off after `last`."""
+
+    months: int
+    last: date
+
+    @property
+    def last_month(self) -> int:
+        return 12 * self.last.year + self.last.month - 1
+
+    @property
+    def first_month(self) -> int:
+        return self.last_month - self.months + 1
+
+    @property
+    def first(self) -> date:
+        return date(self.first_month // 12, self.first_month % 12 + 1, 1)
+
+    @cached_property
+    def days(self) -> pl.Series:
+        """The days with prices."""
+        days = pl.date_range(self.first, self.last, eager=True).alias("date")
+        days = days.filter(days.dt.weekday() <= 5)
+        return days.filter([(day.month, day.day) not in _CLOSED_EVERYWHERE for day in days])
+
+    def positions(self, dates: pl.Series) -> NDArray[np.int64]:
+        """For each date, the index of the nearest day with prices that is not before it."""
+        found = np.searchsorted(self.days.to_numpy(), dates.to_numpy())
+        return np.minimum(found, len(self.days) - 1)
+
+
+def month_of(day: pl.Expr) -> pl.Expr:
+    """The number of a date's month."""
+    return 12 * day.dt.year().cast(pl.Int64) + day.dt.month() - 1
+
+
+def day_in(month: pl.Expr, day: pl.Expr | int) -> pl.Expr:
+    """That day of a numbered month, or the month's last if it is shorter."""
+    first = pl.date(month // 12, month % 12 + 1, 1)
+    return pl.min_horizontal(plus_days(first, day - 1), first.dt.month_end())
+
+
+def plus_days(day: pl.Expr, days: pl.Expr | int) -> pl.Expr:
+    """So many calendar days later."""
+    return (day.cast(pl.Int32) + days).cast(pl.Int32).cast(pl.Date)
+
+
+def years_between(start: pl.Expr, end: pl.Expr) -> pl.Expr:
+    """The time from one date to another."""
+    return (end.cast(pl.Int32) - start.cast(pl.Int32)) / YEAR
