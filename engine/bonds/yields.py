@@ -69,8 +69,8 @@ def periods_to_next_coupon() -> pl.Expr:
 def _payments_left(periods: pl.DataFrame) -> pl.DataFrame:
     """The fields of `Annuities`. Those of `uneven` rows are near enough only to start from."""
     maturity, varies = pl.col("maturity"), pays_what_accrued(pl.col("day_count"))
-    spacing = pl.when(varies).then(ratio(pl.lit(_MEAN_YEAR), days_a_year(pl.col("day_count"))))
-    spacing = spacing.otherwise(1.0)
+    mean_period = ratio(pl.lit(_MEAN_YEAR), days_a_year(pl.col("day_count")))
+    spacing = pl.when(varies).then(mean_period).otherwise(1.0)
     live = (pl.col("day") < maturity).fill_null(pl.col("latest") > 0)
     return periods.with_columns(
         live=live,

@@ -1,0 +1,57 @@
+"""Accrued interest, prices and yields of single bonds."""
+
+from datetime import date
+
+import polars as pl
+
+from indexsmith.api.inputs import Data, Day, as_date, open_market
+from indexsmith.bonds.terms import Terms
+from indexsmith.dates.months import Month
+from indexsmith.errors import UsageError
+from indexsmith.market.market import Market
+
+_COLUMNS = ("date", "id", "accrued", "clean", "dirty", "yield", "modified_duration", "convexity")
+
+
+def bonds(data: Data, on: Day, to: Day | None = None) -> pl.DataFrame:
+    """Every live bond, for settlement on `on`, or on each calendar day from `on` to `to`.
+
+    A bond is live from its issue date or the start of its accrual, whichever is earlier, until the
+    day before it matures. The columns are `date`, `id` and `accrued` per 100 face; and, if the bond
+    has a bid on that date, `clean`, `dirty`, `yield` (percent), `modified_duration` and
+    `convexity`. Rows are in order of date and id.
+    """
+    first = as_date(on)
+    last = first if to is None else as_date(to)
+    if last < first:
+        raise UsageError(f"the last day, {last}, is before the first, {first}. Swap them.")
+    market = open_market(data)
+    terms = Terms(market.bonds, market.table("coupons"))
+    months = [Month.of(first) + n for n in range(Month.of(last) - Month.of(first) + 1)]
+    return pl.concat(
+        _valued(market, terms, max(first, month.first_day), min(last, month.last_day))
+        for month in months
+    )
+
+
+def _valued(market: Market, terms: Terms, first: date, last: date) -> pl.DataFrame:
+    day = pl.col("settlement")
+    lives = market.bonds.select(
+        "key",
+        "id",
+        first=pl.min_horizontal("issue_date", "accrual_start").clip(lower_bound=first),
+        last=pl.min_horizontal(pl.col("maturity") - pl.duration(days=1), pl.lit(last)),
+    )
+    live = (
+        lives.filter(pl.col("first") <= pl.col("last"))
+        .select("key", "id", settlement=pl.date_ranges("first", "last"))
+        .explode("settlement")
+    )
+    bids = market.prices(first, last).select("key", settlement="date", clean="bid")
+    valued = (
+        live.with_columns(terms.accrued(live))
+        .join(bids, on=["key", "settlement"], how="left")
+        .with_columns(date=day, dirty=pl.col("clean") + pl.col("accrued"))
+        .sort("date", "key")
+    )
+    return terms.analytics(valued).select(_COLUMNS)
