@@ -114,8 +114,13 @@ def _vary(lines: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame:
     is_pool = pl.col("issuer_type") == "securitized"
     is_treasury = pl.col("issuer") == government("US").issuer
     # The 28th is left out: in February it would mean the month's end.
-    day = pl.when(is_treasury).then(pl.Series(rng.choice([15, 31], count)))
-    day = day.when(is_pool).then("day").otherwise(pl.Series(rng.integers(1, 28, count)))
+    day = (
+        pl.when(is_treasury)
+        .then(pl.Series(rng.choice([15, 31], count)))
+        .when(is_pool)
+        .then("day")
+        .otherwise(pl.Series(rng.integers(1, 28, count)))
+    )
     stub = pl.Series(rng.integers(-20, 21, count) * (rng.random(count) < 0.3))
     return lines.with_columns(
         tenor=pl.when(is_pool).then("tenor").otherwise(_draw(_TENORS, count, rng)),
@@ -136,7 +141,11 @@ def _name_issuers(lines: pl.DataFrame, rng: np.random.Generator) -> pl.DataFrame
         sector=pl.when(is_company).then(sector).otherwise("sector"),
         rating=pl.when(is_company).then(_draw(_RATINGS, count, rng)).otherwise("rating"),
     ).with_columns(pl.col("sector", "rating").first().over("issuer", "number"))
-    name = pl.when(is_company).then(pl.format("Sample {} {} {}", "sector", "country", "number"))
-    name = name.when(pl.col("issuer").str.starts_with("Sample"))
-    name = name.then(pl.format("{} {}", "issuer", "number")).otherwise("issuer")
+    name = (
+        pl.when(is_company)
+        .then(pl.format("Sample {} {} {}", "sector", "country", "number"))
+        .when(pl.col("issuer").str.starts_with("Sample"))
+        .then(pl.format("{} {}", "issuer", "number"))
+        .otherwise("issuer")
+    )
     return lines.with_columns(issuer=name).drop("number")

@@ -69,8 +69,12 @@ def _live_out(lines: pl.DataFrame, span: Span, rng: np.random.Generator) -> pl.D
     )
     month = pl.col("event_month")
     taken_out = event.is_in(["buyback", "redemption", "tender", "exchange", "distressed_exchange"])
-    early = pl.when(taken_out & (pl.col("share") >= _WHOLE)).then(month)
-    early = early.when(event.is_in(DISTRESS)).then(month + _MONTHS_IN_DEFAULT)
+    early = (
+        pl.when(taken_out & (pl.col("share") >= _WHOLE))
+        .then(month)
+        .when(event.is_in(DISTRESS))
+        .then(month + _MONTHS_IN_DEFAULT)
+    )
     return bonds.with_columns(
         event_day=pl.when(event.is_not_null()).then(day_in(month, pl.col("day"))),
         due=day_in(born + tenor, pl.col("day")),

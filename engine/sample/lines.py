@@ -11,7 +11,7 @@ import polars as pl
 
 from indexsmith.sample.economies import COUNTRIES, CURRENCIES
 
-_DTYPES = {int: pl.Int64, int | None: pl.Int64, float: pl.Float64, float | None: pl.Float64}
+_NUMBERS: dict[object, type] = {int: int, int | None: int, float: float, float | None: float}
 
 
 @dataclass(frozen=True)
@@ -61,7 +61,7 @@ class Line:
 
 def frame_of(lines: Sequence[Line]) -> pl.DataFrame:
     """One row a line."""
-    schema = {field.name: _DTYPES.get(field.type, pl.String) for field in fields(Line)}
+    schema = {field.name: _NUMBERS.get(field.type, str) for field in fields(Line)}
     return pl.DataFrame([vars(line) for line in lines], schema=schema)
 
 

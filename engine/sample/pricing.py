@@ -29,8 +29,13 @@ class Pricer:
         kind, is_floater = pl.col("issuer_type"), pl.col("coupon_type") == "floating"
         own = pl.col("country").replace_strict({c: e.currency for c, e in COUNTRIES.items()})
         prints_it = (pl.col("currency") == own) & (own != "EUR")
-        exposure = pl.when(kind == "central_government").then(0.6 * ~prints_it)
-        exposure = exposure.when(kind.is_in(["corporate", "securitized"])).then(1.0).otherwise(0.6)
+        exposure = (
+            pl.when(kind == "central_government")
+            .then(0.6 * ~prints_it)
+            .when(kind.is_in(["corporate", "securitized"]))
+            .then(1.0)
+            .otherwise(0.6)
+        )
         bonds = bonds.join(
             self.credit.issuers.select("issuer", "credit"), on="issuer", maintain_order="left"
         ).with_columns(
@@ -65,21 +70,26 @@ class Pricer:
         quoted = bonds.filter(pl.col("quoted") == 1).with_columns(stop=stop)
         month = None
         for position, day in enumerate(self.span.days):
+            today = np.datetime64(day)
             if day.month != month:
                 month = day.month
                 soon = plus_days(pl.lit(day), 31)
                 live = quoted.filter(pl.col("known") < soon, pl.col("stop") > day)
                 terms = _columns(live)
-                live = live.select("id", "currency", "known", "stop")
+                starts, stops = live["known"].to_numpy(), live["stop"].to_numpy()
             noise = _NOISE * rng.standard_normal(len(live))
             bid, duration = self._clean(terms, position, noise)
             ask = bid + 0.01 + bid * duration * (0.5 + 3 * terms["exposure"]) / 1e4
-            closed = [c for c, market in CURRENCIES.items() if f"{day:%m-%d}" in market.holidays]
-            yield (
-                live.with_columns(bid=pl.Series(bid.round(4)), ask=pl.Series(ask.round(4)))
-                .filter(pl.col("known") <= day, pl.col("stop") > day)
-                .filter(~pl.col("currency").is_in(closed) if closed else True)
-                .select(pl.lit(day).alias("date"), "id", "bid", "ask")
+            holiday = f"{day:%m-%d}"
+            trading = np.array([holiday not in market.holidays for market in CURRENCIES.values()])
+            rows = np.flatnonzero((starts <= today) & (today < stops) & trading[terms["curve"]])
+            yield pl.DataFrame(
+                {
+                    "date": np.full(len(rows), today),
+                    "id": live["id"].gather(rows),
+                    "bid": bid[rows].round(4),
+                    "ask": ask[rows].round(4),
+                }
             )
 
     def _yield(

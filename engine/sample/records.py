@@ -10,7 +10,7 @@ from indexsmith.sample.pricing import STEP_UP, Pricer, step_month
 from indexsmith.sample.span import Span, day_in, month_of, plus_days, years_between
 
 _NOTICE = 30  # days between the announcement of a call, tender or exchange and its effect
-_DATE, _EVENT = pl.col("date"), pl.col("event")
+_EVENT = pl.col("event")
 _IS_POOL = (pl.col("issuer_type") == "securitized") & (pl.col("paydown") > 0)
 
 
@@ -36,7 +36,7 @@ def amounts(bonds: pl.DataFrame, span: Span, rng: np.random.Generator) -> pl.Dat
     changes = [
         bonds.select("id", date="known", change=amount),
         bonds.with_columns(date=plus_days(pl.col("issue_date"), pl.lit(delay)))
-        .filter(tapped, _DATE < pl.col("end"))
+        .filter(tapped, pl.col("date") < pl.col("end"))
         .select("id", "date", change=amount // 5),
         bonds.filter(_EVENT == "funge").select(id="parent", date="event_day", change=amount),
         bonds.filter(pl.col("share") < 1, _EVENT.is_not_null(), ~pl.col("ends_early")).select(
@@ -51,7 +51,7 @@ def amounts(bonds: pl.DataFrame, span: Span, rng: np.random.Generator) -> pl.Dat
 def holdings(bonds: pl.DataFrame, span: Span) -> pl.DataFrame:
     """Central banks' holdings, which swell and shrink from quarter to quarter."""
     rows = _every(pl.lit(3), bonds.filter(pl.col("held") > 0), span)
-    tide = 1 + 0.08 * (month_of(_DATE) / 15 + pl.col("line")).sin()
+    tide = 1 + 0.08 * (month_of(pl.col("date")) / 15 + pl.col("line")).sin()
     held = (pl.col("amount") * pl.col("held") * tide).round_sig_figs(4).cast(pl.Int64)
     return _until(span, rows.select("date", "id", amount=held))
 
@@ -61,21 +61,23 @@ def factors(bonds: pl.DataFrame, span: Span) -> pl.DataFrame:
     rows = _every(
         pl.when(_IS_POOL).then(1).otherwise(12), bonds.filter(pl.col("paydown") > 0), span
     )
-    left = 1 - (month_of(_DATE) - pl.col("born")) / pl.col("tenor")
+    left = 1 - (month_of(pl.col("date")) - pl.col("born")) / pl.col("tenor")
     return _until(span, rows.select("date", "id", factor=(left ** pl.col("paydown")).round(8)))
 
 
 def updates(bonds: pl.DataFrame, span: Span) -> pl.DataFrame:
     """Pools' remaining lives each month, and some issuers' ESG scores each year."""
-    pools = _every(pl.lit(1), bonds.filter(_IS_POOL), span).select("date", "id", *_lives(_DATE))
+    pools = _every(pl.lit(1), bonds.filter(_IS_POOL), span).select(
+        "date", "id", *_lives(pl.col("date"))
+    )
     years = pl.DataFrame({"year": range(span.first.year + 1, span.last.year + 1)}, {"year": int})
     scores = (
         bonds.filter(_esg_trend() != 0)
         .select("id", "credit", "issuer_type", "issue_date", "end")
         .join(years, how="cross")
         .with_columns(date=pl.date("year", 1, 1))
-        .filter(_DATE.is_between("issue_date", "end", closed="none"))
-        .select("date", "id", esg_score=_esg_score(_DATE, span))
+        .filter(pl.col("date").is_between("issue_date", "end", closed="none"))
+        .select("date", "id", esg_score=_esg_score(pl.col("date"), span))
     )
     return _until(span, pl.concat([pools, scores], how="diagonal"))
 
@@ -126,7 +128,7 @@ def events(bonds: pl.DataFrame, pricer: Pricer) -> pl.DataFrame:
     unnamed = (pl.col("type") == "exchange") & pl.col("new_id").is_null()
     return (
         pl.concat([own, calls, workouts], how="diagonal")
-        .with_columns(announced=pl.when(foretold).then(plus_days(_DATE, -_NOTICE)))
+        .with_columns(announced=pl.when(foretold).then(plus_days(pl.col("date"), -_NOTICE)))
         .filter(pl.coalesce("announced", "date") <= last, ~unnamed)
         .sort("date", "id")
     )
@@ -145,7 +147,7 @@ def gdp(span: Span, rng: np.random.Generator) -> pl.DataFrame:
         }
     )
     table = table.select(pl.date("year", 4, 15).alias("date"), "country", "gdp")
-    return table.filter(_DATE <= span.last).sort("date", "country")
+    return table.filter(pl.col("date") <= span.last).sort("date", "country")
 
 
 def _every(months: pl.Expr, bonds: pl.DataFrame, span: Span) -> pl.DataFrame:
@@ -166,7 +168,7 @@ def _every(months: pl.Expr, bonds: pl.DataFrame, span: Span) -> pl.DataFrame:
 
 
 def _until(span: Span, table: pl.DataFrame) -> pl.DataFrame:
-    return table.filter(_DATE <= span.last).sort("date", "id")
+    return table.filter(pl.col("date") <= span.last).sort("date", "id")
 
 
 def _lives(day: pl.Expr) -> list[pl.Expr]:

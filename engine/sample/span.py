@@ -9,8 +9,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 YEAR = 365.25
-# Bonds are quoted on every other weekday, so that no index's calendar meets a day without prices.
-_CLOSED_EVERYWHERE = ((1, 1), (12, 25))
+# Bonds are quoted on all other weekdays, so that no index's calendar meets a day without prices.
+_CLOSED_EVERYWHERE = ("01-01", "12-25")
 
 
 @dataclass(frozen=True)
@@ -36,8 +36,8 @@ class Span:
     def days(self) -> pl.Series:
         """The days with prices."""
         days = pl.date_range(self.first, self.last, eager=True).alias("date")
-        days = days.filter(days.dt.weekday() <= 5)
-        return days.filter([(day.month, day.day) not in _CLOSED_EVERYWHERE for day in days])
+        closed = days.dt.strftime("%m-%d").is_in(_CLOSED_EVERYWHERE)
+        return days.filter((days.dt.weekday() <= 5) & ~closed)
 
     def positions(self, dates: pl.Series) -> NDArray[np.int64]:
         """For each date, the index of the nearest day with prices that is not before it."""
