@@ -6,7 +6,6 @@ import polars as pl
 
 from indexsmith.api.inputs import Data, Day, as_date, open_market
 from indexsmith.bonds.terms import Terms
-from indexsmith.dates.months import Month
 from indexsmith.errors import UsageError
 from indexsmith.market.market import Market
 
@@ -27,15 +26,13 @@ def bonds(data: Data, on: Day, to: Day | None = None) -> pl.DataFrame:
         raise UsageError(f"the last day, {last}, is before the first, {first}. Swap them.")
     market = open_market(data)
     terms = Terms(market.bonds, market.table("coupons"))
-    months = [Month.of(first) + n for n in range(Month.of(last) - Month.of(first) + 1)]
     return pl.concat(
-        _valued(market, terms, max(first, month.first_day), min(last, month.last_day))
-        for month in months
+        _valued(market, terms, max(first, date(year, 1, 1)), min(last, date(year, 12, 31)))
+        for year in range(first.year, last.year + 1)
     )
 
 
 def _valued(market: Market, terms: Terms, first: date, last: date) -> pl.DataFrame:
-    day = pl.col("settlement")
     lives = market.bonds.select(
         "key",
         "id",
@@ -51,7 +48,7 @@ def _valued(market: Market, terms: Terms, first: date, last: date) -> pl.DataFra
     valued = (
         live.with_columns(terms.accrued(live))
         .join(bids, on=["key", "settlement"], how="left")
-        .with_columns(date=day, dirty=pl.col("clean") + pl.col("accrued"))
+        .with_columns(date="settlement", dirty=pl.col("clean") + pl.col("accrued"))
         .sort("date", "key")
     )
     return terms.analytics(valued).select(_COLUMNS)

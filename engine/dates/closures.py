@@ -24,6 +24,14 @@ _EXCHANGE_YEARS_AT_ONCE = 20
 _loading = Lock()
 
 
+class UnknownYearError(DataError):
+    """A date in a year whose holidays are not known."""
+
+    def __str__(self) -> str:
+        # Raised inside an expression, it gains a paragraph from polars that is of no use to users.
+        return super().__str__().partition("\n")[0]
+
+
 @cache
 def closed_days(name: str, year: int) -> frozenset[date]:
     """The weekends and holidays of one calendar in one year."""
@@ -89,7 +97,7 @@ def _sessions(code: str, first_year: int, last_year: int) -> frozenset[date]:
 
 def _check_year(name: str, year: int, first: int, last: int) -> None:
     if not first <= year <= last:
-        raise DataError(
+        raise UnknownYearError(
             f"the calendar {name} knows the holidays of {first} to {last}, and not those of "
             f"{year}. Keep to those years, or use another calendar."
         )
