@@ -1,5 +1,7 @@
 """One scale of credit quality for all agencies: a higher grade is a better credit."""
 
+import re
+
 _LETTERS = (
     "AAA", "AA+", "AA", "AA-", "A+", "A", "A-", "BBB+", "BBB", "BBB-", "BB+", "BB", "BB-", "B+",
     "B", "B-", "CCC+", "CCC", "CCC-", "CC", "C", "D",
@@ -31,3 +33,21 @@ def _grades() -> dict[str, int]:
 
 
 GRADES = _grades()
+
+# Marks that leave the grade as it is: provisional, structured finance, unsolicited, on watch.
+_QUALIFIERS = re.compile(r"^\(P\)|(\(SF\)|SF)?U?(/?\*[+-]?)?$")
+
+
+def notation(agency: str, rating: str) -> str | None:
+    """A rating as its agency writes it, without qualifiers; None if it is no rating."""
+    spelt = _QUALIFIERS.sub("", spelling(rating).replace("\N{MINUS SIGN}", "-"))
+    if spelt in (*ENDINGS, "D", "SD", "RD"):
+        return spelt
+    if spelt not in GRADES:
+        return None
+    grade = GRADES[spelt]
+    if agency == "moodys":
+        return _MOODYS[_TOP - grade]
+    if agency == "dbrs":
+        return NAMES[grade].replace("+", " (high)").replace("-", " (low)")
+    return NAMES[grade]

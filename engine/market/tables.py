@@ -3,10 +3,13 @@
 `validate` reads this module to type-check rules, so it must not import polars.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 Kind = Literal["text", "number", "integer", "date", "boolean", "features"]
+# What a number measures settles how to read `4.25%`, `99-16` and `1,234`.
+Unit = Literal["price", "percent", "fraction", "money"]
+Sign = Literal["positive", "not_negative"]
 
 ISSUER_TYPES = (
     "central_government", "central_bank", "government_related", "local_government", "corporate",
@@ -42,6 +45,8 @@ class Column:
     blank: bool = False
     values: tuple[str, ...] = ()
     code: Literal["country", "currency"] | None = None
+    unit: Unit | None = None
+    sign: Sign | None = None
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,14 @@ class Table:
 
 def _optional(name: str, kind: Kind, help: str, values: tuple[str, ...] = ()) -> Column:
     return Column(name, kind, help, required=False, blank=True, values=values)
+
+
+def _number(name: str, help: str, unit: Unit | None, sign: Sign | None = "not_negative") -> Column:
+    return Column(name, "number", help, unit=unit, sign=sign)
+
+
+def _blank(column: Column, *, required: bool = False) -> Column:
+    return replace(column, required=required, blank=True)
 
 
 _DATE = Column("date", "date", "The day from which the row holds.")
@@ -73,7 +86,7 @@ BONDS = Table(
         Column("issuer_type", "text", "The kind of issuer.", values=ISSUER_TYPES),
         Column("instrument", "text", "The kind of security; a note is a bond.", values=INSTRUMENTS),
         Column("coupon_type", "text", "How the coupon is set.", values=COUPON_TYPES),
-        Column("coupon", "number", "Percent a year."),
+        _number("coupon", "Percent a year.", "percent", None),
         Column("frequency", "integer", "Coupons a year: 1, 2, 4 or 12; 0 for a zero."),
         Column("day_count", "text", "The accrual convention.", values=DAY_COUNTS),
         Column("issue_date", "date", "The first settlement date."),
@@ -98,9 +111,9 @@ BONDS = Table(
         _optional("next_put", "date", "The next date on which the holder may redeem."),
         _optional("float_date", "date", "When a fix-to-float coupon starts to float."),
         _optional("program", "text", "A mortgage pool's program, such as `30y`."),
-        _optional("deal_size", "number", "The size of the deal that a tranche belongs to."),
-        _optional("average_life", "number", "In years."),
-        _optional("weighted_average_maturity", "number", "Of a pool's loans, in years."),
+        _blank(_number("deal_size", "The size of the deal that a tranche belongs to.", "money")),
+        _blank(_number("average_life", "In years.", None)),
+        _blank(_number("weighted_average_maturity", "Of a pool's loans, in years.", None)),
     ),
 )
 
@@ -119,22 +132,29 @@ _ALL = (
         (
             Column("date", "date", "The trade date."),
             _ID,
-            Column("bid", "number", "Values the index; blank means no price.", blank=True),
-            _optional("ask", "number", "What a bond costs when it enters."),
-            _optional("accrued", "number", "The vendor's, for the index's settlement; it wins."),
+            _blank(
+                _number("bid", "Values the index; blank means no price.", "price", "positive"),
+                required=True,
+            ),
+            _blank(_number("ask", "What a bond costs when it enters.", "price", "positive")),
+            _blank(
+                _number(
+                    "accrued", "The vendor's, for the index's settlement; it wins.", "percent", None
+                )
+            ),
         ),
     ),
     Table(
         "amounts",
         "Face value outstanding.",
         ("date", "id"),
-        (_DATE, _ID, Column("amount", "number", "In whole currency units.")),
+        (_DATE, _ID, _number("amount", "In whole currency units.", "money")),
     ),
     Table(
         "holdings",
         "Face value held by the central bank. A bond with no row has none.",
         ("date", "id"),
-        (_DATE, _ID, Column("amount", "number", "In whole currency units.")),
+        (_DATE, _ID, _number("amount", "In whole currency units.", "money")),
     ),
     Table(
         "fx",
@@ -144,8 +164,10 @@ _ALL = (
             _DATE,
             Column("base", "text", "The currency of which one unit is priced.", code="currency"),
             Column("quote", "text", "The currency that it is priced in.", code="currency"),
-            Column("spot", "number", "Units of `quote` for one `base`.", blank=True),
-            _optional("forward_1m", "number", "The outright one-month forward."),
+            _blank(
+                _number("spot", "Units of `quote` for one `base`.", None, "positive"), required=True
+            ),
+            _blank(_number("forward_1m", "The outright one-month forward.", None, "positive")),
         ),
     ),
     Table(
@@ -167,8 +189,10 @@ _ALL = (
             Column("date", "date", "The effective day."),
             _ID,
             Column("type", "text", "What happens.", values=EVENT_TYPES),
-            _optional("price", "number", "Paid per 100 face; 100 if blank."),
-            _optional("share", "number", "The fraction of the amount affected; 1 if blank."),
+            _blank(_number("price", "Paid per 100 face; 100 if blank.", "price")),
+            _blank(
+                _number("share", "The fraction of the amount affected; 1 if blank.", "fraction")
+            ),
             _optional("mandatory", "boolean", "Whether holders must take part; false if blank."),
             _optional("new_id", "text", "The bond given in an exchange."),
             _optional("announced", "date", "When the event became known; `date` if blank."),
@@ -178,13 +202,17 @@ _ALL = (
         "coupons",
         "Step-ups and resets.",
         ("date", "id"),
-        (_DATE, _ID, Column("coupon", "number", "For periods that start on or after `date`.")),
+        (
+            _DATE,
+            _ID,
+            _number("coupon", "For periods that start on or after `date`.", "percent", None),
+        ),
     ),
     Table(
         "factors",
         "Sinking funds and pools.",
         ("date", "id"),
-        (_DATE, _ID, Column("factor", "number", "The part not yet repaid; 1 before any row.")),
+        (_DATE, _ID, _number("factor", "The part not yet repaid; 1 before any row.", "fraction")),
     ),
     Table(
         "updates",
@@ -199,7 +227,7 @@ _ALL = (
         (
             Column("date", "date", "When the figure became known."),
             Column("country", "text", "ISO 3166 alpha-2.", code="country"),
-            Column("gdp", "number", "In one currency for all countries."),
+            _number("gdp", "In one currency for all countries.", None, "positive"),
         ),
     ),
 )

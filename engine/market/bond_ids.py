@@ -1,0 +1,61 @@
+"""From the ids that tables give to the keys of `bonds`."""
+
+from functools import cached_property
+
+import polars as pl
+
+from indexsmith.errors import did_you_mean
+from indexsmith.market.faults import Row, refuse, shown
+
+
+def respelt(texts: pl.Series, known: pl.Series) -> pl.Series:
+    """Each text as `known` spells it, where they differ only in case and one name fits."""
+    strangers = texts.filter(~texts.is_in(known.implode())).drop_nulls().unique()
+    if strangers.is_empty():
+        return texts
+    names = known.drop_nulls().unique()
+    names = names.filter(names.str.to_lowercase().is_unique())
+    found = strangers.str.to_lowercase().replace_strict(
+        names.str.to_lowercase(), names, default=strangers, return_dtype=pl.String
+    )
+    return texts.replace(strangers, found)
+
+
+class BondIds:
+    """The sorted ids of `bonds`: a bond's key is its place among them."""
+
+    def __init__(self, ids: pl.Series) -> None:
+        self.ids = ids
+
+    @cached_property
+    def keys(self) -> pl.DataFrame:
+        return self.ids.to_frame("id").with_row_index("key")
+
+    def keyed(self, rows: pl.DataFrame, column: str = "id", key: str = "key") -> pl.DataFrame:
+        """Adds the key, null for an unknown bond, and spells ids as `bonds` does."""
+        keys = self.keys.rename({"id": column, "key": key})
+        found = rows.join(keys, on=column, how="left", maintain_order="left")
+        if found[key].null_count() == rows[column].null_count():
+            return found
+        rows = rows.with_columns(respelt(rows[column], self.ids))
+        return rows.join(keys, on=column, how="left", maintain_order="left")
+
+    def refuse_unknown(self, rows: pl.DataFrame, column: str = "id", key: str = "key") -> None:
+        def cause(row: Row) -> str:
+            text = row[column]
+            padded = self.ids.filter(self.ids.str.strip_chars_start("0") == text.lstrip("0"))
+            if len(padded):
+                return (
+                    f"{column} {shown(text)} is not in bonds, but {shown(padded[0])} is: a "
+                    "spreadsheet has dropped leading zeros. Export the column as Text."
+                )
+            # Comparing with every id of a large market would take seconds.
+            alike = self.ids.str.starts_with(text[:-3]) | self.ids.str.ends_with(text[-3:])
+            hint = did_you_mean(text, self.ids.filter(alike).head(5000))
+            skip = " To leave out such rows, set `unknown_ids: skip` in layout.yaml."
+            return (
+                f"{column} {shown(text)} is not in bonds, so it has no terms.{hint} Correct it, "
+                f"or add the bond to bonds.{skip if column == 'id' else ''}"
+            )
+
+        refuse(rows, pl.col(key).is_null() & pl.col(column).is_not_null(), cause)

@@ -1,0 +1,81 @@
+"""Messages about rows. Until it has been checked, each row carries its file and its line."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import polars as pl
+
+from indexsmith.errors import DataError
+
+# No header can become one of these names.
+FILE = "<file>"
+ROW = "<row>"
+
+Row = Mapping[str, Any]
+
+
+def shown(value: object) -> str:
+    """A user's value for a message: short, on one line, and with no terminal codes."""
+    if value is None:
+        return "blank"
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    if not isinstance(value, str):
+        return str(value)
+    text = value if len(value) <= 60 else value[:57] + "..."
+    return "'" + "".join(c if c.isprintable() else repr(c)[1:-1] for c in text) + "'"
+
+
+def place(row: Row) -> str:
+    return f"{row[FILE]}, row {row[ROW]}"
+
+
+def refuse(rows: pl.DataFrame, bad: pl.Expr | pl.Series, cause: str | Callable[[Row], str]) -> None:
+    """Raise for the first row that is `bad`. A text `cause` may name the row's `{columns}`."""
+    faulty = rows.filter(bad)
+    if faulty.is_empty():
+        return
+    row = faulty.row(0, named=True)
+    if isinstance(cause, str):
+        message = cause.format_map({name: shown(value) for name, value in row.items()})
+    else:
+        message = cause(row)
+    others = faulty.height - 1
+    more = {0: "", 1: " One more row has this fault."}.get(others)
+    if more is None:
+        more = f" {others:,} more rows have this fault."
+    raise DataError(f"{place(row)}: {message}{more}")
+
+
+def without_repeats(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:
+    """One row for each key, sorted by it. Rows with one key must agree."""
+    rows = rows.sort(key, maintain_order=True)
+
+    def as_before(names: list[str] | tuple[str, ...]) -> pl.Expr:
+        same = (pl.col(name).eq_missing(pl.col(name).shift()) for name in names)
+        return pl.all_horizontal(pl.int_range(pl.len()) > 0, *same)
+
+    repeated = rows.select(as_before(key)).to_series()
+    if not repeated.any():
+        return rows
+    values = [name for name in rows.columns if name not in (FILE, ROW)]
+    clashes = (repeated & ~rows.select(as_before(values)).to_series()).arg_true()
+    if clashes.is_empty():
+        return rows.filter(~repeated)
+    first, second = rows.slice(clashes[0] - 1, 2).iter_rows(named=True)
+    name = next(name for name in values if first[name] != second[name])
+    subject = ", ".join(f"{part} {shown(first[part])}" for part in key)
+    other = f"row {first[ROW]}" if first[FILE] == second[FILE] else place(first)
+    raise DataError(
+        f"{place(second)}: {subject} has {name} {shown(second[name])} here, but "
+        f"{shown(first[name])} in {other}. Delete the row that is wrong."
+    )
+
+
+def unreadable(name: object, what: str, error: BaseException) -> DataError:
+    """The fault of a file that cannot be opened, or that is not `what` its name promises."""
+    if isinstance(error, OSError) and error.strerror:
+        return DataError(f"{name}: cannot be read: {error.strerror}.")
+    return DataError(
+        f"{name}: is not {what}, or is damaged or cut short. Save it or fetch it again."
+    )

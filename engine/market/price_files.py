@@ -1,0 +1,106 @@
+"""One source of prices: Parquet that can be scanned where it lies, or a grid to parse once."""
+
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from indexsmith.market.columnar import (
+    BATCH_ROWS,
+    PARQUET_FAULTS,
+    numbered,
+    parquet_schema,
+    reading_parquet,
+    scan_parquet,
+)
+from indexsmith.market.date_cells import EARLIEST
+from indexsmith.market.grid import Grid, Reading
+from indexsmith.market.reading import DTYPES, Parser
+
+Span = tuple[date, date]
+_DATE = pl.col("date")
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A Parquet schema, and the position in it of each of our columns."""
+
+    schema: tuple[tuple[str, pl.DataType], ...]
+    positions: tuple[tuple[str, int], ...]
+
+    def scan(self, paths: list[Path]) -> pl.LazyFrame:
+        return scan_parquet(paths).select(pl.nth(at).alias(name) for name, at in self.positions)
+
+    def rows(self, path: Path, reading: Reading, first: date, last: date) -> pl.DataFrame:
+        """The slow way, which knows each row's number and takes ids as people write them."""
+        header = [name for name, _ in self.schema]
+        dates = pl.col(str(dict(self.positions)["date"]))
+        with reading_parquet(path):
+            cells = numbered(scan_parquet([path]), len(header))
+            batch = cells.filter(dates.is_between(first, last)).collect(engine="in-memory")
+        return Parser(Grid(str(path), header, None, lambda: iter([batch])), reading).whole()
+
+
+def shape_of(path: Path, reading: Reading) -> Shape | None:
+    """The shape of a Parquet file whose cells need no parsing; None for any other file."""
+    if path.suffix.lower() != ".parquet" or reading.layout.values or reading.layout.scale:
+        return None
+    schema = parquet_schema(path)
+    dtypes = schema.dtypes()
+    columns = reading.match(Grid(str(path), schema.names(), None, lambda: iter([])))
+    if any(dtypes[at] != DTYPES[column.kind] for at, column in columns.items()):
+        return None
+    return Shape(tuple(schema.items()), tuple((c.name, at) for at, c in columns.items()))
+
+
+def scanned_spans(shapes: dict[Path, Shape]) -> dict[Path, Span]:
+    """The first and last date with a bid, for the files that are fit to be scanned by date.
+
+    The others are left to the parser, which finds the row at fault or sorts the rows into months.
+    """
+    summary = {
+        "first": _DATE.min().to_physical(),
+        "last": _DATE.max().to_physical(),
+        "rows": pl.len(),
+        "undated": _DATE.null_count(),
+        "unpriced": pl.col("bid").null_count(),
+    }
+    queries = [shape.scan([path]).select(**summary) for path, shape in shapes.items()]
+    try:
+        # In lots, since each query holds its file open.
+        lots = (pl.collect_all(queries[at : at + 100]) for at in range(0, len(queries), 100))
+        summaries = [found.row(0) for lot in lots for found in lot]
+    except PARQUET_FAULTS:
+        return {}
+    epoch = date(1970, 1, 1).toordinal()
+    spans = {}
+    for (path, shape), summed in zip(shapes.items(), summaries, strict=True):
+        first, last, rows, undated, unpriced = summed
+        if undated or unpriced == rows:
+            continue
+        if first + epoch < EARLIEST.toordinal() or last + epoch > date.max.toordinal():
+            continue
+        span = date.fromordinal(first + epoch), date.fromordinal(last + epoch)
+        with reading_parquet(path):
+            if rows > 2 * BATCH_ROWS and _is_scattered(shape.scan([path]), rows, last - first):
+                continue
+            if unpriced and first < last:
+                span = _priced(shape.scan([path]), span)
+        spans[path] = span
+    return spans
+
+
+def _is_scattered(prices: pl.LazyFrame, rows: int, days: int) -> bool:
+    """Whether neighbouring rows are far apart in time, so that a month costs a full scan."""
+    spread = (_DATE.max() - _DATE.min()).dt.total_days()
+    sample = prices.slice(rows // 2, BATCH_ROWS // 10).select(spread).collect().item()
+    return bool(sample > max(100, days / 2))
+
+
+def _priced(prices: pl.LazyFrame, span: Span) -> Span:
+    priced = prices.drop_nulls("bid")
+    if all(priced.filter(day == _DATE).select("date").head(1).collect().height for day in span):
+        return span
+    first, last = priced.select(first=_DATE.min(), last=_DATE.max()).collect().row(0)
+    return first, last

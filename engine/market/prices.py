@@ -1,0 +1,163 @@
+"""The table `prices`, read a range of dates at a time."""
+
+import math
+import threading
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from indexsmith.market.bond_ids import BondIds
+from indexsmith.market.columnar import PARQUET_FAULTS, open_frame
+from indexsmith.market.faults import FILE, ROW, without_repeats
+from indexsmith.market.grid import Reading
+from indexsmith.market.price_files import Shape, Span, scanned_spans, shape_of
+from indexsmith.market.reading import Parser, open_grid
+from indexsmith.market.spool import Piece, Spool
+
+_SCHEMA = pl.Schema(
+    {"date": pl.Date, "key": pl.UInt32, "bid": pl.Float64, "ask": pl.Float64, "accrued": pl.Float64}
+)
+# Stands for the file where prices come from a frame.
+_FRAME = Path()
+
+
+class Prices:
+    """Thread-safe. A file is first looked at when its span, or a date within that, is asked for."""
+
+    def __init__(
+        self,
+        source: list[Path] | pl.DataFrame,
+        reading: Reading,
+        ids: BondIds,
+        known_spans: Mapping[Path, Span | None],
+        keyed: Callable[[pl.DataFrame], pl.DataFrame],
+    ) -> None:
+        self._source = source
+        self._paths = source if isinstance(source, list) else [_FRAME]
+        self._reading = reading
+        self._ids = ids
+        self._keyed = keyed
+        self.known_spans = {path: known_spans[path] for path in self._paths if path in known_spans}
+        self._shapes: dict[Path, Shape] = {}
+        self._pieces: dict[Path, tuple[str, list[Piece]]] = {}
+        self._spool = Spool()
+        self._lock = threading.Lock()
+
+    def spans(self) -> dict[Path, Span | None]:
+        with self._lock:
+            if len(self.known_spans) < len(self._paths):
+                self._prepare([path for path in self._paths if path not in self.known_spans])
+                self.known_spans = {path: self.known_spans[path] for path in self._paths}
+            return dict(self.known_spans)
+
+    def between(self, first: date, last: date) -> pl.DataFrame:
+        spans = self.spans().items()
+        paths = [path for path, span in spans if span and span[0] <= last and span[1] >= first]
+        with self._lock:
+            self._prepare([p for p in paths if p not in self._shapes and p not in self._pieces])
+        scanned = [path for path in paths if path in self._shapes]
+        parsed = [
+            self._unspooled(path, piece, first, last)
+            for path in paths
+            if path in self._pieces
+            for piece in self._pieces[path][1]
+            if piece.first <= last and piece.last >= first
+        ]
+        rows = self._scan(scanned, first, last)
+        if rows is not None:
+            rows = _stacked([rows, *(part.drop(FILE, ROW) for part in parsed)])
+            if not _has_repeats(rows, len(self._ids.ids)):
+                return rows
+        # Something is wrong or merely untidy: only now are row numbers worth their cost.
+        for path in scanned:
+            parsed.append(self._priced(self._shapes[path].rows(path, self._reading, first, last)))
+        rows = _stacked(parsed)
+        rows = rows.with_columns(id=self._ids.ids.gather(rows["key"]))
+        return without_repeats(rows, ("date", "id")).select(_SCHEMA.names())
+
+    def _prepare(self, paths: list[Path]) -> None:
+        if not paths:
+            return
+        shapes = {path: shape for path in paths if (shape := shape_of(path, self._reading))}
+        for path, span in scanned_spans(shapes).items():
+            self._shapes[path] = shapes[path]
+            self.known_spans[path] = span
+        others = [path for path in paths if path not in self._shapes]
+        with ThreadPoolExecutor(min(4, pl.thread_pool_size())) as pool:
+            # One large file is parsed on this thread, where Ctrl-C can stop it.
+            parsed = pool.map(self._parse, others) if others[1:] else map(self._parse, others)
+            for path, (name, pieces) in zip(others, parsed, strict=True):
+                self._pieces[path] = name, pieces
+                self.known_spans[path] = covering((piece.first, piece.last) for piece in pieces)
+
+    def _parse(self, path: Path) -> tuple[str, list[Piece]]:
+        if isinstance(self._source, pl.DataFrame):
+            grid = open_frame("prices", self._source)
+        else:
+            grid = open_grid(path, self._reading)
+        pieces = []
+        for batch in Parser(grid, self._reading).batches():
+            pieces += self._spool.add(self._priced(batch).drop(FILE))
+        return grid.name, pieces
+
+    def _priced(self, rows: pl.DataFrame) -> pl.DataFrame:
+        return self._keyed(rows.drop_nulls("bid")).drop("id")
+
+    def _unspooled(self, path: Path, piece: Piece, first: date, last: date) -> pl.DataFrame:
+        rows = self._spool.read(piece)
+        if piece.first < first or piece.last > last:
+            rows = rows.filter(pl.col("date").is_between(first, last))
+        return rows.with_columns(pl.lit(self._pieces[path][0]).alias(FILE))
+
+    def _scan(self, paths: list[Path], first: date, last: date) -> pl.DataFrame | None:
+        """The rows of Parquet files if cheap tests find them all sound, else None."""
+        alike = defaultdict(list)
+        for path in paths:
+            alike[self._shapes[path]].append(path)
+        wanted = pl.col("date").is_between(first, last) & pl.col("bid").is_not_null()
+        keys = self._ids.keys.lazy()
+        try:
+            rows = _stacked(
+                shape.scan(files)
+                .filter(wanted)
+                .join(keys, on="id", how="left")
+                .drop("id")
+                .collect()
+                for shape, files in alike.items()
+            )
+        except PARQUET_FAULTS:
+            return None
+        # A sum is finite only if every term is.
+        finite = all(math.isfinite(rows[name].sum()) for name in ("bid", "ask", "accrued"))
+        positive = not any((rows[name] <= 0).any() for name in ("bid", "ask"))
+        return rows if finite and positive and not rows["key"].has_nulls() else None
+
+
+def covering(spans: Iterable[Span | None]) -> Span | None:
+    days = [day for span in spans if span for day in span]
+    return (min(days), max(days)) if days else None
+
+
+def _stacked(parts: Iterable[pl.DataFrame]) -> pl.DataFrame:
+    return pl.concat([pl.DataFrame(schema=_SCHEMA), *parts], how="diagonal")
+
+
+def _has_repeats(rows: pl.DataFrame, bonds: int) -> bool:
+    """Ticks off each bond and day in a table, which is several times as fast as hashing."""
+    if rows.is_empty():
+        return False
+    days = rows["date"].to_physical().to_numpy()
+    cells = (days - days.min()).astype(np.int64)
+    cells *= bonds
+    cells += rows["key"].to_numpy()
+    size = int(cells.max()) + 1
+    if size > 50 * len(cells):
+        return pl.Series(cells).n_unique() < len(cells)
+    seen = np.zeros(size, dtype=bool)
+    seen[cells] = True
+    return int(np.count_nonzero(seen)) < len(cells)

@@ -1,0 +1,59 @@
+"""Parsed prices, kept by month in a temporary file so that each file is parsed only once."""
+
+import io
+import tempfile
+import threading
+import weakref
+from dataclasses import dataclass
+from datetime import date
+
+import polars as pl
+
+from indexsmith.errors import IndexsmithError
+
+IN_MEMORY_BYTES = 32_000_000
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Where the rows of one batch and one month lie."""
+
+    first: date
+    last: date
+    offset: int
+    size: int
+
+
+class Spool:
+    """Thread-safe. The file has no name, so nothing is left behind even after a kill."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(IN_MEMORY_BYTES)  # noqa: SIM115
+        self._lock = threading.Lock()
+        weakref.finalize(self, self._file.close)
+
+    def add(self, rows: pl.DataFrame) -> list[Piece]:
+        months = rows.with_columns(month=pl.col("date").dt.month_start())
+        return [self._add(part) for part in months.partition_by("month", include_key=False)]
+
+    def _add(self, rows: pl.DataFrame) -> Piece:
+        buffer = io.BytesIO()
+        rows.write_ipc(buffer, compression="lz4")
+        first, last = rows.select(first=pl.min("date"), last=pl.max("date")).row(0)
+        try:
+            with self._lock:
+                offset = self._file.seek(0, io.SEEK_END)
+                size = self._file.write(buffer.getbuffer())
+                self._file.flush()
+        except OSError as error:
+            raise IndexsmithError(
+                f"cannot keep parsed prices in the temporary folder: {error.strerror}. "
+                "Make room there, or set TMPDIR to another folder."
+            ) from None
+        return Piece(first, last, offset, size)
+
+    def read(self, piece: Piece) -> pl.DataFrame:
+        with self._lock:
+            self._file.seek(piece.offset)
+            content = self._file.read(piece.size)
+        return pl.read_ipc(content)
