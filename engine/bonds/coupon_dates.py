@@ -38,20 +38,9 @@ def is_month_end(day: pl.Expr) -> pl.Expr:
     return days_after(day, 1).dt.day() == 1
 
 
-def roll_day(anchor: pl.Expr, first_coupon: pl.Expr) -> pl.Expr:
-    """The day of the month on which coupons fall.
-
-    A month-end anchor gives month-end coupons, unless the first coupon shows that it is the
-    month's end by chance: 30 June is, for a bond that first pays on 30 December.
-    """
-    by_chance = ~is_month_end(first_coupon) & (first_coupon.dt.day() >= anchor.dt.day())
-    return (
-        pl.when(~is_month_end(anchor))
-        .then(anchor.dt.day())
-        .when(by_chance)
-        .then(first_coupon.dt.day())
-        .otherwise(MONTH_END)
-    )
+def roll_day(anchor: pl.Expr) -> pl.Expr:
+    """The day of the month on which coupons fall. A month-end anchor gives month-end coupons."""
+    return pl.when(is_month_end(anchor)).then(MONTH_END).otherwise(anchor.dt.day())
 
 
 def scheduled_date(number: pl.Expr) -> pl.Expr:

@@ -19,8 +19,8 @@ _MOST_STEPS = 50
 _LAST_STEP_BELOW = 1e-8
 _PRICE_TOLERANCE = 1e-11
 
-# Nearer to zero the closed forms cancel, and their series are exact to rounding.
-_SERIES_BELOW = 0.05
+# Nearer to a yield of zero the closed forms cancel, and their Taylor series are the more exact.
+_SERIES_BELOW = 0.01
 
 
 class Value(NamedTuple):
@@ -47,29 +47,52 @@ class Annuities:
     spacing: Floats
 
     def value(self, growth: Floats) -> Value:
-        step, coupons, principal, total = self._worth(growth)
-        mean_number = (coupons * self._mean_number(step) + principal * self.count) / total
+        series = _Geometric(growth * self.spacing, self.count)
+        coupons, principal, total = self._worth(series)
+        mean_number = (coupons * series.mean() + principal * self.count) / total
         return Value(np.log(total) - growth * self.wait, self.wait + self.spacing * mean_number)
 
     def mean_square_time(self, growth: Floats) -> Floats:
-        step, coupons, principal, total = self._worth(growth)
-        mean, count, spacing = self._mean_number(step), self.count, self.spacing
-        variance = count**2 * _remainder_slope(count * step) - _remainder_slope(step)
+        series = _Geometric(growth * self.spacing, self.count)
+        coupons, principal, total = self._worth(series)
+        mean, count, spacing = series.mean(), self.count, self.spacing
         time = spacing * (coupons * mean + principal * count) / total
-        square = spacing**2 * (coupons * (variance + mean**2) + principal * count**2) / total
-        return np.asarray(self.wait**2 + 2 * self.wait * time + square)
+        square = coupons * (series.variance() + mean**2) + principal * count**2
+        return np.asarray(self.wait**2 + 2 * self.wait * time + spacing**2 * square / total)
 
-    def _worth(self, growth: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """The growth over one spacing; the later coupons, principal and all at the next coupon."""
-        step = growth * self.spacing
-        decay = -self.count * step
-        coupons = self.coupon * np.where(step == 0, self.count, -np.expm1(decay) / np.expm1(step))
-        principal = 100 * np.exp(decay)
-        return step, coupons, principal, self.next_coupon + coupons + principal
+    def _worth(self, series: "_Geometric") -> tuple[Floats, Floats, Floats]:
+        """On the next coupon's date: the later coupons, the principal, and all payments."""
+        coupons, principal = self.coupon * series.sum(), 100 * series.last
+        return coupons, principal, self.next_coupon + coupons + principal
 
-    def _mean_number(self, step: Floats) -> Floats:
-        """The mean of 1, 2 ... `count`, weighted by exp(-step * number)."""
-        return 1 + _remainder(step) - self.count * _remainder(self.count * step)
+
+class _Geometric:
+    """The weights exp(-step * k) for k = 1, 2 ... `count`: their sum, and the moments of k."""
+
+    def __init__(self, step: Floats, count: Floats) -> None:
+        decay = -count * step
+        self.last = np.exp(decay)
+        self._count = count
+        self._per_step, self._fall = 1 / np.expm1(step), -np.expm1(decay)
+        self._tail = count * self.last / self._fall
+        self._small = np.flatnonzero(np.abs(decay) < _SERIES_BELOW)
+        self._x, self._n = step[self._small], count[self._small]
+
+    def sum(self) -> Floats:
+        total = self._fall * self._per_step
+        total[self._small] = np.where(self._x == 0, self._n, total[self._small])
+        return total
+
+    def mean(self) -> Floats:
+        mean, x, n = 1 + self._per_step - self._tail, self._x, self._n
+        mean[self._small] = (n + 1) / 2 - x * (n**2 - 1) / 12 + x * x * x * ((n**2) ** 2 - 1) / 720
+        return mean
+
+    def variance(self) -> Floats:
+        variance = self._per_step * (1 + self._per_step) - self._tail * (self._count + self._tail)
+        x, n = self._x, self._n
+        variance[self._small] = (n**2 - 1) / 12 - x**2 * ((n**2) ** 2 - 1) / 240
+        return variance
 
 
 @dataclass(frozen=True)
@@ -113,17 +136,3 @@ def solve(payments: Payments, price: Floats, guess: Floats) -> tuple[Floats, Flo
     log_price, mean_time = payments.value(growth)
     growth[~(np.abs(log_price - target) < _PRICE_TOLERANCE)] = np.nan
     return growth, mean_time, payments.mean_square_time(growth)
-
-
-def _remainder(z: Floats) -> Floats:
-    """1 / (exp(z) - 1) - 1 / z, which is smooth through zero."""
-    square = z * z
-    series = z * (1 / 12 - square * (1 / 720 - square / 30240)) - 0.5
-    return np.where(np.abs(z) < _SERIES_BELOW, series, 1 / np.expm1(z) - 1 / z)
-
-
-def _remainder_slope(z: Floats) -> Floats:
-    """The derivative of `_remainder`."""
-    square, inverse = z * z, 1 / np.expm1(z)
-    series = 1 / 12 - square * (1 / 240 - square / 6048)
-    return np.where(np.abs(z) < _SERIES_BELOW, series, 1 / square - inverse * (1 + inverse))

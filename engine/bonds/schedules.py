@@ -12,11 +12,10 @@ from indexsmith.bonds.coupon_dates import (
     scheduled_date,
 )
 from indexsmith.bonds.day_counts import DAY_COUNT, clock_from, ratio
-from indexsmith.errors import DataError
 
 
 def schedules(bonds: pl.DataFrame) -> pl.DataFrame:
-    """A row for each of `bonds`, in the same order.
+    """A row for each of a market's checked `bonds`, in the same order.
 
     `opening` numbers the first scheduled date after `accrual_start`, and `first` the first coupon:
     they differ if the first period is long. `head` is the part of a period from `accrual_start` to
@@ -30,7 +29,6 @@ def schedules(bonds: pl.DataFrame) -> pl.DataFrame:
     resolved = (
         bonds.select(
             "key",
-            "id",
             "accrual_start",
             "maturity",
             "ex_dividend_calendar",
@@ -42,7 +40,7 @@ def schedules(bonds: pl.DataFrame) -> pl.DataFrame:
             frequency=frequency,
             months=12 // frequency,
         )
-        .with_columns(anchor_month=month_number(anchor), roll_day=roll_day(anchor, first_coupon))
+        .with_columns(anchor_month=month_number(anchor), roll_day=roll_day(anchor))
         .with_columns(opening=next_number(start), first=next_number(days_after(first_coupon, -1)))
         .with_columns(
             pl.col("first").fill_null(opening),
@@ -50,32 +48,14 @@ def schedules(bonds: pl.DataFrame) -> pl.DataFrame:
             after=scheduled_date(opening),
         )
     )
-    _check_first_coupons(resolved)
     before, after = pl.col("before"), pl.col("after")
     return resolved.with_columns(
         head=pl.when(start == before)
         .then(1.0)
         .otherwise(ratio(days_between(start, after), days_between(before, after)))
-    ).drop("id", "first_coupon", "before", "after")
+    ).drop("first_coupon", "before", "after")
 
 
 def period_clock(start: pl.Expr) -> pl.Expr:
     """The clock of a scheduled bond's period."""
     return clock_from(start, pl.col("day_count"), pl.col("roll_day") == MONTH_END)
-
-
-def _check_first_coupons(resolved: pl.DataFrame) -> None:
-    """A first coupon off the schedule means an odd last period, or a slip: we would be guessing."""
-    number = pl.col("first")
-    faulty = resolved.filter(scheduled_date(number) != pl.col("first_coupon"))
-    if faulty.is_empty():
-        return
-    bond = faulty.with_columns(before=scheduled_date(number - 1), after=scheduled_date(number))
-    named = bond.row(0, named=True)
-    others = f" {faulty.height - 1} more bonds have this fault." if faulty.height > 1 else ""
-    raise DataError(
-        f"bonds, id {named['id']}: first_coupon {named['first_coupon']} is not on the schedule "
-        f"that runs back from maturity {named['maturity']}, whose nearest dates are "
-        f"{named['before']} and {named['after']}. Give the date unadjusted for holidays, or "
-        f"correct maturity or frequency.{others}"
-    )

@@ -21,7 +21,7 @@ from indexsmith.bonds.yields import yield_and_risk
 _YEARS_KEPT = 4
 
 # Yields take some fifty working columns, so a long history is solved in blocks.
-_ROWS_AT_ONCE = 1 << 16
+_ROWS_AT_ONCE = 1 << 17
 
 _COUPONS = pl.Schema(
     {"key": pl.UInt32(), "date": pl.Date(), "payment": pl.Float64(), "last_cum": pl.Date()}

@@ -18,6 +18,9 @@ _FOREVER = 1e12
 
 _MEAN_YEAR = 365.25
 
+# Listing a bond's payments can take hundreds of rows, so memory is bounded by listing few bonds.
+_LISTED_AT_ONCE = 1 << 13
+
 
 def yield_and_risk(
     periods: Periods, keys: pl.Series, settlements: pl.Series, dirty: pl.Series
@@ -36,9 +39,10 @@ def yield_and_risk(
     with np.errstate(all="ignore"):
         current_yield = np.log1p(annuities.coupon / price)
         growth, time, square_time = solve(annuities, price, current_yield)
-        if uneven.size:
-            exact = solve(_listed(rows[uneven]), price[uneven], growth[uneven])
-            growth[uneven], time[uneven], square_time[uneven] = exact
+        for first in range(0, len(uneven), _LISTED_AT_ONCE):
+            some = uneven[first : first + _LISTED_AT_ONCE]
+            exact = solve(_listed(rows[some]), price[some], growth[some])
+            growth[some], time[some], square_time[some] = exact
         scale = np.exp(-growth) / frequency
         figures = {
             "yield": 100 * frequency * np.expm1(growth),

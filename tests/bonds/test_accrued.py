@@ -13,9 +13,6 @@ CANADA, JAPAN = bond(day_count="ACT/365 CA"), bond(day_count="ACT/365 JP")
 LONG = {"accrual_start": day("2020-01-15"), "first_coupon": day("2020-09-15")}
 PERPETUAL = bond(maturity=None, first_coupon=day("2020-06-30"))
 THIRTY_FROM_FEBRUARY = bond(day_count="30/360", maturity=day("2030-08-28"))
-JUNE_AND_DECEMBER_30 = bond(
-    accrual_start=day("2020-06-30"), first_coupon=day("2020-12-30"), maturity=day("2030-06-30")
-)
 
 CASES = {
     "before the start": (bond(), "2020-03-14", 0),
@@ -48,9 +45,7 @@ CASES = {
     ),
     "a perpetual's short first period": (PERPETUAL, "2020-03-25", 3 * 10 / 182),
     "a perpetual keeps to month-ends": (PERPETUAL, "2075-01-10", 3 * 10 / 181),
-    "a perpetual with no first coupon": (bond(maturity=None), "2024-03-25", 3 * 10 / 184),
     "a maturity in 9999": (bond(maturity=date.max), "2024-07-10", 3 * 10 / 184),
-    "the first coupon overrules the month-end": (JUNE_AND_DECEMBER_30, "2024-12-31", 3 / 182),
 }
 
 
@@ -99,11 +94,6 @@ def test_a_new_rate_waits_for_the_next_period():
     assert found["payment"].to_list() == [3, 3, 3, 3, 3.5, 3, 3, 3.5, 3, 3, 4, 3]
     accrued = terms.accrued(pairs([(1, day("2023-09-25")), (1, day("2024-03-25"))]))
     assert accrued.to_list() == pytest.approx([3.5 * 10 / 182, 4 * 10 / 184])
-
-
-def test_a_first_coupon_off_the_schedule_is_refused():
-    with pytest.raises(DataError, match=r"id B: first_coupon 2020-09-16 .* 2020-09-15 and 2021-03"):
-        terms_of(bond(first_coupon=day("2020-09-16")))
 
 
 def test_an_ex_dividend_calendar_that_does_not_reach_the_coupon_is_named():

@@ -8,10 +8,10 @@ from indexsmith.cli.main import run
 
 TABLES = {
     "bonds": """\
-id,issuer,country,currency,issuer_type,instrument,coupon_type,coupon,frequency,day_count,issue_date,maturity,accrual_start
-OLD,Example,US,USD,corporate,bond,fixed,3.6,2,30/360,2020-04-01,2024-04-01,
-NEW,Example,US,USD,corporate,bond,fixed,7.2,2,30/360,2024-04-02,2026-03-31,2024-03-31
-PERP,Example,US,USD,corporate,bond,fixed,5,1,ACT/ACT,2020-04-01,,
+id,issuer,country,currency,issuer_type,instrument,coupon_type,coupon,frequency,day_count,issue_date,maturity,accrual_start,first_coupon,features
+OLD,Example,US,USD,corporate,bond,fixed,3.6,2,30/360,2020-04-01,2024-04-01,,,
+NEW,Example,US,USD,corporate,bond,fixed,7.2,2,30/360,2024-04-02,2026-03-31,2024-03-31,,
+PERP,Example,US,USD,corporate,bond,fixed,5,1,ACT/ACT,2020-04-01,,,2021-04-01,perpetual
 """,
     "prices": "date,id,bid,accrued\n2024-04-01,PERP,80,0.5\n2024-04-01,OLD,100,\n",
     "amounts": "date,id,amount\n2020-04-01,OLD,1000000\n",

@@ -1,5 +1,6 @@
 from datetime import date
 
+import numpy as np
 import pytest
 
 from tests.bonds.term_sheets import bond, pairs, terms_of
@@ -58,6 +59,13 @@ def test_a_change_of_rate_counts_only_once_it_is_dated():
     # A day later: 3 for this period, then a 9% bond, which at 9% is worth par.
     dirty = 103 / 1.045 ** (183 / 184)
     assert figures(bond(), date(2024, 3, 16), dirty, changes)[0] == pytest.approx(9, abs=1e-11)
+
+
+def test_a_frame_of_several_blocks_keeps_its_order():
+    terms = terms_of(bond(), bond(coupon=2.0), bond(day_count="ACT/360", frequency=1))
+    few = pairs([(2, COUPON_DATE, 99), (0, COUPON_DATE, 101), (1, COUPON_DATE, 70)])
+    rows = np.arange(140_000) % 3
+    assert terms.analytics(few[rows]).equals(terms.analytics(few)[rows])
 
 
 @pytest.mark.parametrize(
