@@ -172,6 +172,8 @@ class Market:
 
     def _checked(self, name: str) -> pl.DataFrame:
         rows = with_all_columns(self._read(name), TABLES[name])
+        listed = [c.name for c in self._readings[name].table.columns if c.name in rows]
+        rows = rows.select(*listed, *sorted(set(rows.columns) - set(listed)))
         if "id" in rows:
             rows = self._keyed(name, rows)
         match name:

@@ -13,6 +13,8 @@ from indexsmith.market.tables import Column
 
 _TEXT = pl.col("text")
 _MARKS = {"point": (".", ","), "comma": (",", ".")}
+# These are never in the thousands, so `99,125` shows a decimal comma.
+_SMALL_UNITS = ("price", "percent", "fraction")
 _THIRTY_SECONDS = (
     r"^(?<whole>[0-9]{1,4})[-'](?<ticks>[0-2][0-9]|3[01]) ?(?<eighths>[+0-7]|1/2|[13]/4|[1357]/8)?$"
 )
@@ -24,12 +26,14 @@ _EIGHTHS = {"+": 4, "1/2": 4, "1/4": 2, "3/4": 6} | {
 def plain_numbers(cells: pl.Series, column: Column, layout: Layout) -> pl.Series | None:
     """The fast way, for a column whose every cell is a plain decimal; None for any other."""
     numbers = cells.cast(pl.Float64, strict=False)
+    point_in_doubt = layout.decimal_mark == "comma" or column.unit == "money"
+    comma_is_decimal = layout.decimal_mark != "point" and column.unit in _SMALL_UNITS
+    if numbers.null_count() > cells.null_count() and comma_is_decimal:
+        numbers = cells.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
+        point_in_doubt = True
     if numbers.null_count() > cells.null_count() or not numbers.is_finite().all():
         return None
-    point_in_doubt = layout.decimal_mark == "comma" or column.unit == "money"
-    if point_in_doubt and cells.str.contains(".", literal=True).any():
-        return None
-    return numbers
+    return None if point_in_doubt and cells.str.contains(".", literal=True).any() else numbers
 
 
 def marks_shown(cells: pl.Series) -> set[str]:
@@ -76,6 +80,7 @@ def _readings(cells: pl.DataFrame) -> pl.DataFrame:
         .str.replace("\N{MINUS SIGN}", "-")
         .str.replace(r"^\((.*)\)$", "-$1")
         .str.replace(r"^'([+-])", "$1")
+        .str.replace(r"^([+-]?)[$€£¥] ?| ?[$€£¥]$", "$1")
     )
     parts = r"^(?<body>[^eE%]*?)(?:[eE](?<exponent>[+-]?[0-9]{1,3}))? ?(?<percent>%)?$"
     cells = cells.with_columns(text.str.extract_groups(parts).struct.unnest())
@@ -110,8 +115,7 @@ def _decimal_mark(
 ) -> str:
     two_ways = pl.col("point") != pl.col("comma")
     shows = {mark: _only(mark) for mark in _MARKS}
-    if column.unit in ("price", "percent", "fraction"):
-        # These are never in the thousands, so `99,125` shows a decimal comma.
+    if column.unit in _SMALL_UNITS:
         for mark in _MARKS:
             shows[mark] |= two_ways & pl.col(mark).str.contains(".", literal=True)
     proof = {mark: cells.filter(shows[mark]) for mark in _MARKS}

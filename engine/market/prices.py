@@ -4,13 +4,14 @@ import math
 import threading
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import polars as pl
 
+from indexsmith.errors import DataError
 from indexsmith.market.bond_ids import BondIds
 from indexsmith.market.columnar import PARQUET_FAULTS, open_frame
 from indexsmith.market.faults import FILE, ROW, without_repeats
@@ -24,6 +25,7 @@ _SCHEMA = pl.Schema(
 )
 # Stands for the file where prices come from a frame.
 _FRAME = Path()
+_PARSERS = 3
 
 
 class Prices:
@@ -88,22 +90,40 @@ class Prices:
             self._shapes[path] = shapes[path]
             self.known_spans[path] = span
         others = [path for path in paths if path not in self._shapes]
-        with ThreadPoolExecutor(min(4, pl.thread_pool_size())) as pool:
-            # One large file is parsed on this thread, where Ctrl-C can stop it.
-            parsed = pool.map(self._parse, others) if others[1:] else map(self._parse, others)
-            for path, (name, pieces) in zip(others, parsed, strict=True):
-                self._pieces[path] = name, pieces
-                self.known_spans[path] = covering((piece.first, piece.last) for piece in pieces)
+        for path, (name, pieces) in self._parse(others).items():
+            self._pieces[path] = name, pieces
+            self.known_spans[path] = covering((piece.first, piece.last) for piece in pieces)
 
-    def _parse(self, path: Path) -> tuple[str, list[Piece]]:
-        if isinstance(self._source, pl.DataFrame):
-            grid = open_frame("prices", self._source)
-        else:
-            grid = open_grid(path, self._reading)
-        pieces = []
-        for batch in Parser(grid, self._reading).batches():
-            pieces += self._spool.add(self._priced(batch).drop(FILE))
-        return grid.name, pieces
+    def _parse(self, paths: list[Path]) -> dict[Path, tuple[str, list[Piece]]]:
+        """Reads on this thread while others parse, a few batches behind so that memory is flat."""
+
+        def spooled(parser: Parser, batch: pl.DataFrame) -> list[Piece]:
+            return self._spool.add(self._priced(parser.parse(batch)).drop(FILE))
+
+        names = {}
+        jobs: list[tuple[Path, Future[list[Piece]]]] = []
+        with ThreadPoolExecutor(_PARSERS) as pool:
+            try:
+                for path in paths:
+                    if isinstance(self._source, pl.DataFrame):
+                        grid = open_frame("prices", self._source)
+                    else:
+                        grid = open_grid(path, self._reading)
+                    names[path] = grid.name
+                    parser = Parser(grid, self._reading)
+                    for batch in grid.batches():
+                        jobs.append((path, pool.submit(spooled, parser, batch)))
+                        if len(jobs) > _PARSERS:
+                            jobs[-1 - _PARSERS][1].result()
+            except DataError:
+                # Of several faults, the earliest is the one to report.
+                for _, job in jobs:
+                    job.result()
+                raise
+        parsed: dict[Path, tuple[str, list[Piece]]] = {path: (names[path], []) for path in paths}
+        for path, job in jobs:
+            parsed[path][1].extend(job.result())
+        return parsed
 
     def _priced(self, rows: pl.DataFrame) -> pl.DataFrame:
         return self._keyed(rows.drop_nulls("bid")).drop("id")

@@ -12,7 +12,7 @@ from indexsmith.market import date_cells, number_cells
 from indexsmith.market.columnar import open_parquet
 from indexsmith.market.delimited import open_delimited
 from indexsmith.market.faults import FILE, ROW, refuse, without_repeats
-from indexsmith.market.grid import OWN_COLUMN, Grid, Reading
+from indexsmith.market.grid import OWN_COLUMN, Grid, Reading, squashed
 from indexsmith.market.layout import PLAIN, Layout
 from indexsmith.market.tables import Column, Kind, Table
 from indexsmith.market.text_cells import parse_text, tidy
@@ -26,6 +26,7 @@ DTYPES: dict[Kind, pl.DataType] = {
     "date": pl.Date(),
     "boolean": pl.Boolean(),
 }
+_TOTALS = ("total", "totals", "grandtotal")
 
 
 def read_table(path: Path, table: Table, layout: Layout = PLAIN) -> pl.DataFrame:
@@ -68,11 +69,8 @@ class Parser:
         schema = {column.name: DTYPES[column.kind] for column in self.columns.values()}
         return pl.DataFrame(schema=schema | {FILE: pl.String(), ROW: pl.UInt32()})
 
-    def batches(self) -> Iterator[pl.DataFrame]:
-        return map(self.parse, self._grid.batches())
-
     def parse(self, batch: pl.DataFrame) -> pl.DataFrame:
-        batch = self._data_rows(batch)
+        batch = self._without_total(self._data_rows(batch))
         places = batch.select(ROW).with_columns(pl.lit(self._grid.name).alias(FILE))
         typed = []
         for at, column in self.columns.items():
@@ -100,6 +98,13 @@ class Parser:
             if not (empty | repeat).any():
                 return batch
         return batch.filter(~(empty | repeat))
+
+    def _without_total(self, batch: pl.DataFrame) -> pl.DataFrame:
+        for at, column in self.columns.items():
+            labels = column.name in ("date", "id") and batch[at].dtype == pl.String
+            if labels and batch.height and squashed(batch[at][-1] or "") in _TOTALS:
+                return batch.head(-1)
+        return batch
 
     def _cells(self, cells: pl.Series, column: Column) -> pl.Series:
         """A column in its final type if its own type says enough, and otherwise as text."""
@@ -176,7 +181,10 @@ def _check(values: pl.Series, column: Column, places: pl.DataFrame) -> None:
             refuse(rows, ~good, lambda row: f"{column.name} {row['value'] or 'is'} {cause}")
 
     if not column.blank:
-        unless(values.is_not_null(), "blank. Fill it in, or delete the row.")
+        unless(
+            values.is_not_null(),
+            "blank. Fill it in, or delete the row if it holds a note or units.",
+        )
     if column.kind == "date":
         cause = f"{column.name} is not between the years 1700 and 9999. Correct it."
         if (bad := (values < date_cells.EARLIEST) | (values > date.max)).any():
@@ -187,7 +195,7 @@ def _check(values: pl.Series, column: Column, places: pl.DataFrame) -> None:
     unless(values.is_finite(), f"is not a number. Correct it{blank}.")
     if column.kind == "integer":
         unless(
-            (values % 1 == 0) & (values.abs() < 2**31), "is not a small whole number. Correct it."
+            (values % 1 == 0) & (values.abs() < 10**9), "is not a small whole number. Correct it."
         )
     if column.sign == "positive":
         unless(values > 0, f"is not above zero. Correct it{blank}.")

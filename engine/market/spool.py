@@ -33,12 +33,14 @@ class Spool:
         weakref.finalize(self, self._file.close)
 
     def add(self, rows: pl.DataFrame) -> list[Piece]:
+        if rows.select(pl.min("date").dt.month_end() >= pl.max("date")).item():
+            return [self._add(rows)]
         months = rows.with_columns(month=pl.col("date").dt.month_start())
         return [self._add(part) for part in months.partition_by("month", include_key=False)]
 
     def _add(self, rows: pl.DataFrame) -> Piece:
         buffer = io.BytesIO()
-        rows.write_ipc(buffer, compression="lz4")
+        rows.write_ipc(buffer, compression="uncompressed")
         first, last = rows.select(first=pl.min("date"), last=pl.max("date")).row(0)
         try:
             with self._lock:
