@@ -1,0 +1,187 @@
+"""Bad input gets one message with the file, the row and the cause."""
+
+from datetime import date
+
+import polars as pl
+import pytest
+
+from tests.market.folders import bonds, fault, market
+
+P = "date,id,bid\n2024-01-30,A1,99\n"
+EVENTS = "date,id,type,share,new_id\n"
+
+
+def parquet(**columns):
+    plain = {"date": [date(2024, 1, 30), date(2024, 1, 31)], "id": "A1", "bid": 99.0}
+    return {"prices.parquet": pl.DataFrame(plain | columns)}
+
+
+@pytest.mark.parametrize(
+    ("files", "message"),
+    [
+        ({"amounts": None}, "has no table 'amounts'. Add amounts.csv"),
+        ({"prices.xls": b"old"}, "prices.xls is none of these"),
+        ({"prices": P} | parquet(), "prices.csv and prices.parquet both hold"),
+        ({"prices": ""}, "prices.csv: is empty"),
+        ({"prices": "date,id,px\n"}, "prices.csv, row 1: there is no column 'bid'"),
+        ({"prices": "date,id,bid,Bid\n"}, "row 1: columns 3 and 4 are both 'bid'"),
+        ({"prices": "date,id,bid,acrued\n"}, "'acrued' would be ignored. Did you mean 'accrued'?"),
+        ({"bonds": bonds(first_cupon="")}, "Did you mean 'first_coupon'?"),
+        ({"updates": "date,id,avarage_life\n"}, "Did you mean 'average_life'?"),
+        ({"prices": P + "\n2024-01-31,A1,abc\n"}, "prices.csv, row 4: bid 'abc' is not a number"),
+        ({"prices": P + "2024-01-31,A1,NaN\n"}, "row 3: bid 'NaN' is not a number"),
+        ({"prices": P + "2024-01-31,A1,inf\n"}, "row 3: bid 'inf' is not a number"),
+        ({"prices": P + "2024-01-31,A1,1e999\n"}, "row 3: bid inf is not a number"),
+        ({"prices": P + "2024-01-31,A1,#DIV/0!\n"}, "row 3: bid '#DIV/0!' is not a number"),
+        ({"prices": P + "2024-01-31,A1,0\n"}, "row 3: bid 0 is not above zero"),
+        ({"prices": P + "2024-02-30,A1,99\n"}, "row 3: date '2024-02-30' is not a date"),
+        ({"prices": P + ",A1,99\n"}, "row 3: date is blank"),
+        ({"prices": P + "2024-01-31,A11,99\n"}, "row 3: id 'A11' is not in bonds"),
+        ({"prices": P + "2024-01-31,9.13E+15,99\n"}, "row 3: id '9.13E+15' is an identifier that"),
+        (
+            {"prices": P + "2024-01-31,123,99\n", "bonds": bonds() + bonds(id="00123")},
+            "leading zeros",
+        ),
+        (
+            {"prices": P + "2024-01-30,B2,98\n2024-01-30,A1,98.5\n"},
+            "prices.csv, row 4: date 2024-01-30, id 'A1' has bid 98.5 here, but 99 in row 2.",
+        ),
+        (
+            {
+                "prices/a.csv": P.replace("99", "98"),
+                "prices/b.parquet": parquet()["prices.parquet"],
+            },
+            "prices/b.parquet, row 1: date 2024-01-30, id 'A1' has bid 99 here, but 98 in "
+            "prices/a.csv, row 2.",
+        ),
+        (parquet(bid=[99, float("nan")][::-1]), "prices.parquet, row 1: bid NaN is not a number"),
+        (parquet(bid=[99.0, -1.0]), "prices.parquet, row 2: bid -1 is not above zero"),
+        (parquet(ask=[99.0, 0.0]), "prices.parquet, row 2: ask 0 is not above zero"),
+        (parquet(accrued=[0.0, float("inf")]), "prices.parquet, row 2: accrued inf"),
+        (parquet(id=["A1", "C3"]), "prices.parquet, row 2: id 'C3' is not in bonds"),
+        (parquet(id=["A1", None]), "prices.parquet, row 2: id is blank"),
+        (parquet(date=[date(2024, 1, 30), None]), "prices.parquet, row 2: date is blank"),
+        (parquet(bid=[[1.0], [2.0]]), "column 'bid' has the type List"),
+        ({"prices.parquet": b"PAR1 cut sho"}, "prices.parquet: is not a Parquet file, or is"),
+        ({"prices.xlsx": P}, "prices.xlsx: is not an .xlsx workbook"),
+        ({"prices": b"PK\x03\x04..."}, "prices.csv: is a workbook"),
+        ({"prices": P + "2024-01-31,A1"}, "row 3: has 2 cells, and the header has 3"),
+        ({"prices": P + "2024-01-31,A1,99,5\n"}, "row 3: has 4 cells, and the header has 3"),
+        ({"prices": "date,id,bid\n2024-01-31,A1,99,5\n"}, "row 2: has 4 cells"),
+        ({"prices": P + '2024-01-31,A1,"99\n'}, "row 3: a quoted cell does not end"),
+        ({"prices": P + "2024-01-31,A1,9\0\0\0"}, "row 3: holds a NUL"),
+        ({"prices": P.encode("utf-16")[:-1]}, "is not utf-16 text, or is damaged or cut short"),
+        ({"prices": "2024-01-29,A1,98\n" + P}, "row 1: this looks like data, but is above"),
+        ({"prices": P + "x" * 200_000}, "row 3: is over 100,000 characters"),
+        (
+            {"prices": 'date,id,bid,note\n2024-01-30,A1,99,"two\nlines"\n2024-01-31,A1,x,\n'},
+            "row 4: bid 'x'",
+        ),
+        (
+            {"bonds": bonds(id="B2", coupon="5")},
+            "row 3: id 'B2' has coupon 5 here, but 4.25 in row 2",
+        ),
+        ({"bonds": bonds(issuer="Газпром").encode("cp1251")}, "row 3: the file is neither UTF-8"),
+        (
+            {"holdings": "date,id,amount\n2024-01-01,A7,1\n"},
+            "holdings.csv, row 2: id 'A7' is not in",
+        ),
+        (
+            {"holdings": "date,id,amount\n2024-01-01,A1,600000000\n"},
+            "holdings.csv, row 2: the holding of 'A1' on 2024-01-01 is 600,000,000, above its "
+            "amount of 500,000,000 (amounts.csv, row 2).",
+        ),
+        (
+            {
+                "holdings": "date,id,amount\n2024-01-01,A1,8\n",
+                "amounts": "date,id,amount\n2020-03-15,A1,9\n2024-02-01,A1,7\n",
+            },
+            "on 2024-02-01 is 8, above its amount of 7 (amounts.csv, row 3)",
+        ),
+        ({"events": EVENTS + "2024-01-01,A7,flat,,\n"}, "events.csv, row 2: id 'A7' is not in"),
+        ({"events": EVENTS + "2024-01-01,A1,tendr,,\n"}, "Did you mean 'tender'?"),
+        ({"events": EVENTS + "2024-01-01,A1,tender,95,\n"}, "row 2: share 95 is above 1"),
+        ({"events": EVENTS + "2024-01-01,A1,exchange,,\n"}, "row 2: the exchange of 'A1' has no"),
+        ({"events": EVENTS + "2024-01-01,A1,exchange,,A1\n"}, "exchanged for itself"),
+        ({"events": EVENTS + "2024-01-01,A1,exchange,,C3\n"}, "new_id 'C3' is not in bonds"),
+        ({"factors": "date,id,factor\n2024-01-01,A1,-0.1\n"}, "row 2: factor -0.1 is negative"),
+        ({"fx": "date,base,quote,spot\n2024-01-01,EUR,USD,0\n"}, "row 2: spot 0 is not above zero"),
+        ({"fx": "date,base,quote,spot\n2024-01-01,EUR,EUR,1.1\n"}, "is both base and quote"),
+        (
+            {"ratings": "date,entity,agency,rating\n2024-01-01,A1,moodys,Baa4\n"},
+            "'Baa4' is unknown",
+        ),
+        ({"updates": "date,id,maturity\n2024-01-01,A1,2031-03-15\n"}, "row 2: maturity sets a"),
+        (
+            {
+                "bonds": bonds(coupon="0", frequency="0"),
+                "coupons": "date,id,coupon\n2024-01-01,A1,3\n",
+            },
+            "coupons.csv, row 2: bond 'A1' gets coupon 3, but has frequency 0",
+        ),
+    ],
+)
+def test_a_fault_is_placed_and_named(tmp_path, files, message):
+    assert message in fault(tmp_path, files)
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"day_count": "ACT/366"}, "day_count 'ACT/366' is unknown. Did you mean 'ACT/36"),
+        ({"day_count": "ACT/ACT ISDA"}, "is unknown"),
+        ({"day_count": "30E+/360"}, "is unknown"),
+        ({"coupon_type": "fxed"}, "Did you mean 'fixed'?"),
+        (
+            {"features": "callable|sinkabel"},
+            "has 'sinkabel', which is unknown. Did you mean 'sinkable'",
+        ),
+        ({"country": "UK"}, "is no ISO 3166 code. Did you mean 'GB'?"),
+        ({"currency": "US$"}, "is no ISO 4217 code"),
+        ({"issuer": "#REF!"}, "is a spreadsheet's error"),
+        ({"coupon": "#N/A"}, "coupon is blank"),
+        ({"coupon": "425"}, "Write percent a year"),
+        ({"frequency": "3"}, "has frequency 3"),
+        ({"frequency": "2.5"}, "frequency 2.5 is not a small whole number"),
+        ({"frequency": "0"}, "would never be paid"),
+        ({"coupon_type": "zero"}, "has coupon_type zero, but coupon 4.25"),
+        ({"maturity": "2019-03-15"}, "not after its issue_date 2020-03-15"),
+        ({"maturity": ""}, "has no maturity"),
+        ({"maturity": "", "features": "perpetual"}, "is perpetual and has no first_coupon"),
+        ({"accrual_start": "2031-01-01"}, "is not before its maturity"),
+        ({"first_coupon": "2020-03-15"}, "interest only starts on 2020-03-15"),
+        ({"first_coupon": "2030-09-15"}, "after its maturity"),
+        ({"first_coupon": "2020-09-16"}, "not among the 2 coupon dates a year"),
+        ({"first_coupon": "2020-08-15"}, "not among the 2 coupon dates a year"),
+        ({"first_coupon": "2020-12-30", "maturity": "2030-06-30"}, "not among the 2 coupon dates"),
+        ({"ex_dividend_days": "-1"}, "has ex_dividend_days -1"),
+        ({"ex_dividend_calendar": "XLONN"}, "Did you mean 'XLON'?"),
+    ],
+)
+def test_terms_that_cannot_be(tmp_path, changes, message):
+    found = fault(tmp_path, {"bonds": bonds(**changes)})
+    assert found.startswith("bonds.csv, row 3: ")
+    assert message in found
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"first_coupon": "2021-03-15"},
+        {"first_coupon": "2020-12-31", "maturity": "2030-06-30"},
+        {"first_coupon": "2021-02-28", "maturity": "2030-08-30"},
+        {"first_coupon": "2020-09-15", "maturity": "", "features": "perpetual"},
+        {"coupon": "-0.2", "coupon_type": "floating"},
+        {"ex_dividend_days": "", "next_call": "#N/A"},
+    ],
+)
+def test_awkward_terms_that_can_be(tmp_path, changes):
+    assert market(tmp_path, {"bonds": bonds(**changes)}).bonds.height == 2
+
+
+def test_a_retired_bond_may_have_an_older_holding(tmp_path):
+    files = {
+        "holdings": "date,id,amount\n2024-01-01,A1,8\n",
+        "amounts": "date,id,amount\n2020-03-15,A1,9\n2024-02-01,A1,0\n",
+    }
+    assert market(tmp_path, files).table("holdings")["amount"].to_list() == [8]
