@@ -14,6 +14,7 @@ from indexsmith.errors import IndexsmithError, UsageError
 # Each command is the function `command` of its module in this package.
 COMMANDS: dict[str, str] = {
     "bonds": "bonds",
+    "import": "import_",
     "sample": "sample",
 }
 

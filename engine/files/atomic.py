@@ -4,8 +4,8 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from indexsmith.errors import IndexsmithError
@@ -40,6 +40,44 @@ def replacing(path: Path) -> Iterator[Path]:
     finally:
         with suppress(OSError):
             temporary.unlink()
+
+
+def replace_all(contents: Mapping[Path, bytes]) -> None:
+    """Write several files, and any folders for them. After a fault, all are as they were."""
+    moves = []
+    with ExitStack() as leftovers, ExitStack() as undo:
+        for path, content in contents.items():
+            target = Path(os.path.realpath(path))
+            temporary, backup = _beside(target), _beside(target)
+            with _explained(path):
+                for folder in reversed(
+                    [folder for folder in target.parents if not folder.exists()]
+                ):
+                    folder.mkdir()
+                    undo.callback(folder.rmdir)
+                undo.callback(temporary.unlink, missing_ok=True)
+                temporary.write_bytes(content)
+                _settle(temporary, target)
+                if target.exists():
+                    leftovers.callback(backup.unlink, missing_ok=True)
+                    _link(target, backup)
+            moves.append((path, temporary, target, backup))
+        for path, temporary, target, backup in moves:
+            with _explained(path):
+                if backup.exists():
+                    undo.callback(backup.replace, target)
+                else:
+                    undo.callback(target.unlink, missing_ok=True)
+                temporary.replace(target)
+            _sync_folder(target.parent)
+        undo.pop_all()
+
+
+def _link(target: Path, backup: Path) -> None:
+    try:
+        backup.hardlink_to(target)
+    except OSError:
+        shutil.copy2(target, backup)
 
 
 def _beside(target: Path) -> Path:

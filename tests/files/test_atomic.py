@@ -1,9 +1,11 @@
 import errno
+import itertools
+from pathlib import Path
 
 import pytest
 
 from indexsmith.errors import IndexsmithError
-from indexsmith.files.atomic import replacing
+from indexsmith.files.atomic import replace_all, replacing
 
 
 def test_a_new_file_has_ordinary_permissions(tmp_path):
@@ -36,3 +38,23 @@ def test_a_full_disk_keeps_the_old_file(tmp_path):
 def test_a_place_that_cannot_hold_a_file(tmp_path, name, cause):
     with pytest.raises(IndexsmithError, match=cause), replacing(tmp_path / name):
         pass
+
+
+@pytest.mark.parametrize("step", ["write_bytes", "replace"])
+@pytest.mark.parametrize("fault", [KeyboardInterrupt(), OSError(errno.ENOSPC, "full")])
+def test_several_files_change_together_or_not_at_all(tmp_path, monkeypatch, step, fault):
+    (tmp_path / "a").write_text("old")
+    contents = {tmp_path / "a": b"1", tmp_path / "new" / "b": b"2", tmp_path / "c": b"3"}
+    real, calls = getattr(Path, step), itertools.count(1)
+
+    def third_call_fails(*arguments):
+        if next(calls) == 3:
+            raise fault
+        return real(*arguments)
+
+    monkeypatch.setattr(Path, step, third_call_fails)
+    with pytest.raises((KeyboardInterrupt, IndexsmithError)):
+        replace_all(contents)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a": "old"}
+    replace_all(contents)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*") if path.is_file()} == contents

@@ -1,0 +1,88 @@
+"""Publishers' own files, turned into the tables of a data folder."""
+
+from collections.abc import Callable, Iterable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple, get_args
+
+import polars as pl
+
+from indexsmith.api.inputs import Day, PathLike, as_date, as_paths
+from indexsmith.errors import DataError, UsageError, did_you_mean
+from indexsmith.market.importers import boe, dmo, ecb, fedinvest, mspd, soma, treasury_auctions
+from indexsmith.market.importers.archive import exclusively
+from indexsmith.market.importers.conflicts import Conflicts, Policy
+from indexsmith.market.importers.records import Reading, counted, listed
+from indexsmith.market.importers.stored import files_in
+from indexsmith.market.importers.updating import Update
+
+_SHEETS = (".csv", ".tsv", ".xlsx", ".xls")
+
+# Each source's reader, and the files that it takes from a folder.
+SOURCES: dict[str, tuple[Callable[[Path, Reading], None], tuple[str, ...]]] = {
+    "fedinvest": (fedinvest.read, _SHEETS),
+    "treasury-auctions": (treasury_auctions.read, (".xml", ".json", *_SHEETS)),
+    "mspd": (mspd.read, (".prn", ".txt")),
+    "soma": (soma.read, _SHEETS),
+    "dmo-prices": (dmo.read_prices, _SHEETS),
+    "dmo-issuance": (dmo.read_issuance, _SHEETS),
+    "boe-apf": (boe.read, _SHEETS),
+    "ecb": (ecb.read, _SHEETS),
+}
+
+
+class Imported(NamedTuple):
+    """Counts of rows for each table, and what was skipped, was inferred or is still missing."""
+
+    summary: pl.DataFrame
+    notes: list[str]
+
+
+def import_files(
+    source: str,
+    paths: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    on_conflict: Policy = "stop",
+    day: Day | None = None,
+) -> Imported:
+    """Add a publisher's files, or folders of them, to the data folder `out`: all or nothing.
+
+    Where a file contradicts the folder, `on_conflict` says whether to stop, keep the folder's
+    value or replace it. `day` dates a single FedInvest file whose name does not.
+    """
+    name = source.strip().lower()
+    if name not in SOURCES:
+        hint = did_you_mean(name, SOURCES) or f" The sources are {', '.join(SOURCES)}."
+        raise UsageError(f"unknown source '{source}'.{hint}")
+    if on_conflict not in get_args(Policy):
+        raise UsageError(f"on a conflict, choose one of {', '.join(get_args(Policy))}.")
+    read, suffixes = SOURCES[name]
+    reading = Reading()
+    files = [file for path in as_paths(paths) for file in _files(path, suffixes, reading)]
+    if not files:
+        raise UsageError("name at least one file or folder to import.")
+    if day is not None:
+        if name != "fedinvest" or len(files) > 1:
+            raise UsageError("a date can be given only for a single FedInvest file.")
+        read = partial(fedinvest.read, day=as_date(day))
+    for file in dict.fromkeys(files):
+        read(file, reading)
+    with exclusively(Path(out)):
+        return Imported(*Update(Path(out), reading, Conflicts(on_conflict)).apply())
+
+
+def _files(path: Path, suffixes: tuple[str, ...], reading: Reading) -> list[Path]:
+    if not path.exists():
+        raise DataError(f"{path} does not exist. Name a publisher's file, or a folder of them.")
+    if not path.is_dir():
+        return [path]
+    found = files_in(path)
+    others = [file.name for file in found if file.suffix.lower() not in suffixes]
+    if len(others) == len(found):
+        raise DataError(f"{path} holds no file that ends in {', '.join(suffixes)}.")
+    if others:
+        reading.notes.append(
+            f"Skipped {counted(len(others), 'file')} of other kinds in {path}: {listed(others)}."
+        )
+    return [file for file in found if file.suffix.lower() in suffixes]

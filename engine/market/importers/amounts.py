@@ -1,0 +1,146 @@
+"""Amounts outstanding, from issues and from statements of what is outstanding."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from datetime import date, timedelta
+from typing import NamedTuple
+
+import polars as pl
+
+from indexsmith.market.importers.records import Pool, counted, listed
+
+# The MSPD and an auction's "currently outstanding" are in whole millions, tranche by tranche.
+ROUNDING = 3e6
+# SOMA's par over its percent outstanding is within 0.04% of the Treasury's figure.
+MATERIAL = 1e-3
+# "Currently outstanding" is as of the announcement, and may miss an issue as recent as this.
+_ANNOUNCED = timedelta(days=14)
+
+
+class _Day(NamedTuple):
+    """All that is known of one bond on one date."""
+
+    date: date
+    is_issue: bool | None
+    issued: float | None
+    before: float | None
+    dmo: float | None
+    mspd: float | None
+    soma: float | None
+    own: float | None
+
+    @property
+    def has_figure(self) -> bool:
+        return self.issued is not None or self.mspd is not None
+
+
+def derive_amounts(pool: Pool, own: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
+    """The `amounts` table and notes on it. Later issues add to the user's `own` rows too."""
+    days = _issues(pool["issues"])
+    for source in ("dmo", "mspd", "soma"):
+        stated = pool["outstanding"].filter(source=source).select("id", "date", "amount")
+        days = days.join(stated.rename({"amount": source}), ["id", "date"], "full", coalesce=True)
+    own = own.join(days, "id", "semi").select("id", "date", own="amount")
+    days = days.join(own, ["id", "date"], "full", coalesce=True).sort("id", "date")
+
+    histories = defaultdict(list)
+    for bond, *fields in days.select("id", *_Day._fields).iter_rows():
+        histories[bond].append(_Day(*fields))
+    doubts: dict[str, list[str]] = defaultdict(list)
+    rows = [
+        (day, bond, round(amount))
+        for bond, history in histories.items()
+        for day, amount in _follow(bond, history, doubts)
+    ]
+    schema = {"date": pl.Date, "id": pl.String, "amount": pl.Float64}
+    notes = [
+        doubt.format(bonds=counted(len(set(bonds)), "bond"), ids=listed(bonds))
+        for doubt, bonds in doubts.items()
+    ]
+    return pl.DataFrame(rows, schema, orient="row"), notes
+
+
+def _issues(issues: pl.DataFrame) -> pl.DataFrame:
+    """One row a bond and issue date. An auction's exact figure goes before the MSPD's."""
+    amount = pl.col("amount")
+    auctions = (
+        issues.filter(source="auction")
+        .group_by("id", "date")
+        .agg(
+            issued=pl.when(amount.null_count() == 0).then(amount.sum()),
+            before=pl.col("before").min(),
+        )
+    )
+    listings = (
+        issues.filter(source="mspd")
+        .sort("reported")
+        .group_by("id", "date")
+        .agg(listed=amount.drop_nulls().first(), earlier=pl.col("before").drop_nulls().first())
+    )
+    # Two auctions can issue one bill on one day, and only one of them may be imported.
+    incomplete = pl.col("listed") - pl.col("issued") > ROUNDING
+    return auctions.join(listings, ["id", "date"], "full", coalesce=True).select(
+        "id",
+        "date",
+        is_issue=True,
+        issued=pl.when(incomplete).then("listed").otherwise(pl.coalesce("issued", "listed")),
+        before=pl.coalesce("before", "earlier"),
+    )
+
+
+_ESTIMATED = (
+    "Inferred: amounts of {bonds} are SOMA's par value over its percent outstanding ({ids}). "
+    "`mspd` gives the Treasury's own."
+)
+_STALE = (
+    "Missing: {bonds} had a reopening of a size that no file gives, so the amount is too low "
+    "from then on ({ids}). `treasury-auctions` with the results, or a later `mspd`, gives it."
+)
+
+
+def _follow(
+    bond: str, history: list[_Day], doubts: dict[str, list[str]]
+) -> Iterator[tuple[date, float]]:
+    """Each change in one bond's amount."""
+    amount: float | None = None
+    stale = False
+    last_issue = date.min
+    for day in history:
+        previous = amount
+        if day.is_issue:
+            recent = day.date - last_issue <= _ANNOUNCED
+            opening = _opening(None if stale else amount, day.before, recent)
+            if opening is not None and day.issued is not None:
+                amount, stale = opening + day.issued, False
+            else:
+                stale = True
+            last_issue = day.date
+        if day.dmo is not None:
+            amount = day.dmo
+        elif day.mspd is not None:
+            if amount is None or abs(amount - day.mspd) > ROUNDING:
+                amount = day.mspd
+            stale = False
+        elif day.soma is not None and day.own is None:
+            if not _close(amount, day.soma):
+                amount = day.soma
+                doubts[_ESTIMATED].append(bond)
+            stale = False
+        exact = day.dmo is not None
+        if day.own is not None and not exact and (not day.has_figure or _close(amount, day.own)):
+            amount, stale = day.own, False
+        elif amount is not None and (amount != previous or day.own is not None):
+            yield day.date, amount
+    if stale and amount is not None:
+        doubts[_STALE].append(bond)
+
+
+def _opening(running: float | None, stated: float | None, recent: bool) -> float | None:
+    """What an issue adds to: our own exact sum, unless the Treasury's shows that we missed news."""
+    if running is None or stated is None:
+        return stated if running is None else running
+    return running if _close(running, stated) or (recent and stated < running) else stated
+
+
+def _close(amount: float | None, other: float) -> bool:
+    return amount is not None and abs(amount - other) <= max(MATERIAL * other, ROUNDING)

@@ -1,0 +1,70 @@
+"""The folder `imported/`: what earlier imports read and wrote."""
+
+import io
+import os
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import polars as pl
+
+from indexsmith.errors import DataError
+from indexsmith.market.columnar import PARQUET_FAULTS
+
+FOLDER = "imported"
+
+
+class Archive:
+    """Frames by name. `contents` collects the files that are to change."""
+
+    def __init__(self, data: Path) -> None:
+        self.folder = data / FOLDER
+        self.contents: dict[Path, bytes] = {}
+
+    def load(
+        self, name: str, schema: Mapping[str, pl.DataType | type[pl.DataType]]
+    ) -> pl.DataFrame:
+        path = self.folder / f"{name}.parquet"
+        if not path.exists():
+            return pl.DataFrame(schema=schema)
+        try:
+            return pl.read_parquet(path.read_bytes()).match_to_schema(pl.Schema(schema))
+        except PARQUET_FAULTS:
+            raise DataError(
+                f"{path}: is damaged. Restore it, or import all the files again into a new folder."
+            ) from None
+
+    def save(self, name: str, rows: pl.DataFrame) -> None:
+        if not rows.equals(self.load(name, rows.schema)):
+            buffer = io.BytesIO()
+            rows.rechunk().write_parquet(buffer)
+            self.contents[self.folder / f"{name}.parquet"] = buffer.getvalue()
+
+
+@contextmanager
+def exclusively(folder: Path) -> Iterator[None]:
+    """Make the folder if need be, and wait until no other import is at work in it."""
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise DataError(f"{folder}: cannot be made a folder: {error.strerror}.") from None
+    try:
+        if sys.platform == "win32":
+            yield
+        else:
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            try:
+                with suppress(OSError):  # some network file systems have no locks
+                    fcntl.flock(descriptor, fcntl.LOCK_EX)
+                yield
+            finally:
+                os.close(descriptor)
+    except BaseException:
+        with suppress(OSError):
+            for path in made:
+                path.rmdir()
+        raise

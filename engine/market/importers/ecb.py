@@ -1,0 +1,29 @@
+"""The European Central Bank's euro reference rates."""
+
+import re
+from pathlib import Path
+
+import polars as pl
+
+from indexsmith.errors import DataError
+from indexsmith.market.importers.records import ORIGIN, Reading
+from indexsmith.market.importers.sheets import Form, read_lines, split, typed
+from indexsmith.market.tables import Column
+
+_WHAT = "the ECB's eurofxref-hist.csv or eurofxref.csv, unzipped"
+_DATE = {Column("date", "date", ""): ("Date",)}
+
+
+def read(path: Path, reading: Reading) -> None:
+    lines = read_lines(path, Form(_WHAT, _DATE))
+    header, _, _ = split(str(path), lines, Form(_WHAT, _DATE))
+    headings = {cell.strip().upper() for cell in header} - {"DATE", ""}
+    codes = sorted(heading for heading in headings if re.fullmatch("[A-Z]{3}", heading))
+    if not codes:
+        raise DataError(f"{path}: has no column for a currency. It should be {_WHAT}.")
+    if others := sorted(headings - set(codes)):
+        reading.notes.append(f"Skipped columns that name no currency: {', '.join(others)}.")
+    rates = {Column(code, "number", "", blank=True, sign="positive"): (code,) for code in codes}
+    rows = typed(str(path), lines, Form(_WHAT, _DATE | rates))
+    rows = rows.unpivot(codes, index=["date", ORIGIN], variable_name="quote", value_name="spot")
+    reading.add("fx", rows.drop_nulls("spot"), base=pl.lit("EUR"))

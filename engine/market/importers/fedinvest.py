@@ -1,0 +1,83 @@
+"""FedInvest's daily prices of Treasury securities."""
+
+import re
+from contextlib import suppress
+from datetime import date
+from pathlib import Path
+
+import polars as pl
+
+from indexsmith.errors import DataError
+from indexsmith.market.faults import refuse
+from indexsmith.market.importers import treasuries
+from indexsmith.market.importers.records import Reading
+from indexsmith.market.importers.sheets import Form, read_sheet
+from indexsmith.market.importers.treasuries import KIND
+from indexsmith.market.tables import Column
+
+
+def _quote(name: str) -> Column:
+    return Column(name, "number", "", blank=True, unit="price", sign="not_negative")
+
+
+_FORM = Form(
+    "FedInvest's securityprice.csv",
+    {
+        Column("id", "text", ""): ("CUSIP",),
+        Column("type", "text", ""): ("Security Type",),
+        Column("rate", "number", "", unit="fraction"): ("Rate",),
+        Column("maturity", "date", ""): ("Maturity Date",),
+        Column("next_call", "date", "", blank=True): ("Call Date",),
+        _quote("buy"): ("Buy",),
+        _quote("sell"): ("Sell",),
+        _quote("bid"): ("End of Day",),
+    },
+    headerless=True,
+)
+_KINDS = {
+    "marketbasedbill": "bill",
+    "marketbasednote": "note or bond",
+    "marketbasedbond": "note or bond",
+    "marketbasedfrn": "FRN",
+    "tips": "TIPS",
+}
+
+
+def read(path: Path, reading: Reading, day: date | None = None) -> None:
+    rows = treasuries.kinds(read_sheet(path, _FORM), _KINDS)
+    day = day or _day_in_name(path)
+    if day.weekday() >= 5:
+        raise DataError(f"{path}: {day} is a {day:%A}, which has no prices. Correct the date.")
+    rate = (pl.col("rate") * 100).round(9)
+    rows = treasuries.checked(rows.with_columns(date=day, rate=rate, coupon=rate))
+    days_left = (pl.col("maturity") - pl.col("date")).dt.total_days()
+    refuse(
+        rows,
+        (days_left < 0) | ((KIND == "bill") & (days_left > 380)),
+        "{id} matures on {maturity}, so these cannot be the prices of {date}. Correct the date.",
+    )
+    unpriced = pl.col("bid").fill_null(0) == 0
+    if rows.select(unpriced.all()).item():
+        raise DataError(f"{path}: has no end-of-day prices yet. Fetch it again once they are out.")
+    rows = reading.skip(rows, unpriced, "securities with no end-of-day price")
+
+    spread = pl.col("buy") - pl.col("sell")
+    quoted = (pl.col("sell") > 0) & (spread >= 0)
+    reading.add("prices", rows, ask=pl.when(quoted).then(pl.col("bid") + spread).round(9))
+    reading.add("terms", rows, seen="date")
+    reading.add("floating_rates", rows.filter(KIND == "FRN"), source=pl.lit("fedinvest"))
+    reading.notes.append(
+        "Inferred: FedInvest has no closing ask, so `ask` is the end-of-day price plus the buy "
+        "less the sell quote, and blank where a quote is missing or the two are crossed."
+    )
+
+
+def _day_in_name(path: Path) -> date:
+    found = set(re.findall(r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?!\d)", path.name))
+    if len(found) == 1:
+        with suppress(ValueError):
+            return date(*map(int, found.pop()))
+    raise DataError(
+        f"{path}: FedInvest does not write the date in the file. Put it in the name, as in "
+        "securityprice_20240131.csv, or give --date."
+    )

@@ -1,0 +1,52 @@
+"""What a folder still lacks for an index, and which source gives it."""
+
+import polars as pl
+
+from indexsmith.market.importers.records import counted, listed
+
+# The sources of prices, amounts and the central bank's holdings.
+_SOURCES = {
+    "US": ("`fedinvest`", "`mspd`, `soma` or auction results", "`soma`"),
+    "GB": ("`dmo-prices`", "`dmo-issuance`", "`boe-apf`"),
+}
+
+
+def gaps(
+    bonds: pl.DataFrame, prices: pl.DataFrame, amounts: pl.DataFrame, holdings: pl.DataFrame
+) -> list[str]:
+    """`bonds` has id and country, and the others have date and id."""
+
+    def first(rows: pl.DataFrame, name: str) -> pl.DataFrame:
+        return rows.group_by("id").agg(pl.col("date").min().alias(name))
+
+    known = (
+        bonds.join(first(prices, "priced"), "id", "left")
+        .join(first(amounts, "sized"), "id", "left")
+        .join(first(holdings, "held"), "id", "left")
+    )
+    notes = []
+    for country, (of_prices, of_amounts, of_holdings) in _SOURCES.items():
+        theirs = known.filter(country=country)
+        if theirs.is_empty():
+            continue
+        priced, held = theirs.select(pl.col("priced", "held").min()).row(0)
+        if priced is None:
+            notes.append(f"Missing: prices of {country} bonds, which come from {of_prices}.")
+        # A new issue may trade for some days before it settles.
+        late = pl.col("sized") - pl.col("priced") > pl.duration(days=21)
+        for lacking, what in ((pl.col("sized").is_null(), "any amount"), (late, "early amounts")):
+            if ids := theirs.filter(pl.col("priced").is_not_null(), lacking)["id"].to_list():
+                notes.append(
+                    f"Missing: {what} for {counted(len(ids), 'priced bond')} ({listed(ids)}). No "
+                    f"index selects a bond without one. Amounts come from {of_amounts}."
+                )
+        if held is None:
+            notes.append(
+                f"Missing: the {country} central bank's holdings, which come from {of_holdings}."
+            )
+        elif country == "US" and priced and priced < held:
+            notes.append(
+                f"Missing: the Fed's holdings before {held}, so an earlier selection deducts "
+                f"none. They come from {of_holdings}."
+            )
+    return notes

@@ -1,0 +1,80 @@
+"""Central bank holdings: the Fed's from its portfolio, the Bank of England's from its purchases."""
+
+from datetime import date
+
+import polars as pl
+
+from indexsmith.market.importers.records import Pool, counted, listed
+
+_COLUMNS = ("date", "id", "amount")
+# The Asset Purchase Facility's first purchases of gilts.
+_FIRST_PURCHASES = date(2009, 3, 11)
+
+
+def derive_holdings(pool: Pool) -> tuple[pl.DataFrame, list[str]]:
+    """The `holdings` table and notes on it."""
+    portfolios, purchases = pool["portfolios"], pool["purchases"]
+    gone = _gone(portfolios, pool["terms"])
+    stated = pl.concat([portfolios.select(_COLUMNS), gone])
+    awarded = _with_awards(stated, pool["issues"])
+    bought = (
+        purchases.group_by("id", "date")
+        .agg(pl.col("amount").sum())
+        .sort("id", "date")
+        .with_columns(pl.col("amount").cum_sum().over("id"))
+    )
+    notes = []
+    if gone.height:
+        notes.append(
+            f"Inferred: the Fed no longer holds {counted(gone['id'].n_unique(), 'bond')} that a "
+            f"later SOMA file does not list ({listed(gone['id'])})."
+        )
+    if awarded.height:
+        notes.append(
+            "Inferred: the Fed's awards at auction are added to its last known holding of "
+            f"{counted(awarded['id'].n_unique(), 'bond')} ({listed(awarded['id'])})."
+        )
+    if purchases.height and not (purchases["operation"] <= _FIRST_PURCHASES).any():
+        notes.append(
+            f"Missing: the Bank of England's purchases from {_FIRST_PURCHASES} up to "
+            f"{purchases['operation'].sort()[0]}, so its holdings are too low. "
+            "`boe-apf` with the whole file gives them."
+        )
+    return pl.concat([stated, awarded, bought.select(_COLUMNS)]), notes
+
+
+def _gone(portfolios: pl.DataFrame, terms: pl.DataFrame) -> pl.DataFrame:
+    """A zero for each live bond that the next portfolio of its kind does not list."""
+    days = portfolios.select("kind", "date").unique().sort("kind", "date")
+    following = days.with_columns(next=pl.col("date").shift(-1).over("kind"))
+    return (
+        portfolios.join(following, ["kind", "date"])
+        .select("id", date="next", amount=0.0)
+        .join(portfolios, ["id", "date"], "anti")
+        .join(terms.select("id", "maturity"), "id")
+        .filter(pl.col("date") < pl.col("maturity"))
+        .select(_COLUMNS)
+    )
+
+
+def _with_awards(stated: pl.DataFrame, issues: pl.DataFrame) -> pl.DataFrame:
+    """Holdings after each auction since the first portfolio, which is the earliest we can know.
+
+    An amount includes the Fed's award, so without this it would count as held by the public.
+    """
+    days = stated.select(pl.col("date").unique().sort()).with_columns(since="date")
+    return (
+        issues.filter(pl.col("award") > 0)
+        .group_by("id", "date")
+        .agg(pl.col("award").sum())
+        .sort("date")
+        .join_asof(days, on="date")
+        .filter(pl.col("since") < pl.col("date"))
+        .join(stated.rename({"date": "since"}), ["id", "since"], "left")
+        .sort("id", "date")
+        .select(
+            "date",
+            "id",
+            amount=pl.col("amount").fill_null(0) + pl.col("award").cum_sum().over("id", "since"),
+        )
+    )

@@ -1,0 +1,186 @@
+"""A table as the data folder holds it, in any of its forms, and its files with changes made."""
+
+import hashlib
+import io
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from indexsmith.errors import DataError
+from indexsmith.files.tables import defused
+from indexsmith.market.bond_ids import respelt
+from indexsmith.market.faults import FILE, ROW
+from indexsmith.market.folder import SUFFIXES
+from indexsmith.market.grid import Grid, Reading
+from indexsmith.market.importers.workbook_edits import edited_workbook
+from indexsmith.market.reading import Parser, open_grid, with_all_columns
+
+_MONTH = "<month>"
+
+
+@dataclass(frozen=True)
+class Edits:
+    """Rows to add, rows whose every given column is to change, and keys to remove."""
+
+    added: pl.DataFrame
+    changed: pl.DataFrame
+    removed: pl.DataFrame
+
+
+@dataclass(frozen=True)
+class _File:
+    """`rows` has the table's columns by name, and the user's by position; `headings` names both."""
+
+    grid: Grid | None
+    rows: pl.DataFrame
+    headings: dict[str, str]
+
+
+class StoredTable:
+    def __init__(self, folder: Path, reading: Reading, ids: pl.Series) -> None:
+        self._reading, self._ids = reading, ids
+        self.key = list(reading.table.key)
+        self._home, paths = _locate(folder, reading.table.name)
+        self._files = {path: self._read(path) for path in paths}
+        self.exists = bool(paths)
+        self.replaced: dict[str, bytes] = {}  # files that were not in our form, by a unique name
+
+    def rows(self) -> pl.DataFrame:
+        """One row a key, with all the table's columns and each row's place."""
+        table = self._reading.table
+        names = [*(column.name for column in table.columns), FILE, ROW]
+        nothing = pl.DataFrame(schema={FILE: pl.String, ROW: pl.UInt32})
+        frames = [nothing, *(file.rows for file in self._files.values())]
+        rows = pl.concat(with_all_columns(frame, table).select(names) for frame in frames)
+        return rows.unique(self.key, keep="first", maintain_order=True)
+
+    def contents(self, edits: Edits) -> dict[Path, bytes]:
+        """The new content of each file that the edits touch."""
+        additions = self._destinations(edits.added)
+        touched = pl.concat([edits.changed.select(self.key), edits.removed.select(self.key)])
+        contents = {}
+        for path in dict.fromkeys([*self._files, *additions]):
+            file = self._files.get(path) or self._new(edits.added)
+            added = additions.get(path, edits.added.clear())
+            untouched = added.is_empty() and file.rows.join(touched, self.key, "semi").is_empty()
+            if file.grid and untouched:
+                continue
+            if file.grid and path.suffix.lower() == ".xlsx":
+                here = (self._unscaled(rows) for rows in (added, edits.changed, edits.removed))
+                contents[path] = edited_workbook(
+                    path, file.grid, self._reading, self._unscaled(file.rows), *here
+                )
+                continue
+            contents[path] = self._encoded(path, self._edited(file, added, edits))
+            if file.grid and path.suffix.lower() == ".csv":
+                self._keep_original(path, file)
+        return contents
+
+    def _read(self, path: Path) -> _File:
+        grid = open_grid(path, self._reading)
+        parser = Parser(grid, self._reading)
+        rows = parser.whole()
+        if "id" in rows:
+            rows = rows.with_columns(respelt(rows["id"], self._ids))
+        ours = {at: column.name for at, column in parser.columns.items()}
+        headings = {ours.get(str(at), str(at)): text for at, text in enumerate(grid.header)}
+        if own := [name for name in headings if name not in rows]:
+            blank = pl.DataFrame(schema=dict.fromkeys(own, pl.String) | {ROW: pl.UInt32})
+            cells = pl.concat([batch.select(*own, ROW) for batch in grid.batches()] or [blank])
+            rows = rows.join(cells, ROW, "left", maintain_order="left")
+        return _File(grid, rows, headings)
+
+    def _new(self, rows: pl.DataFrame) -> _File:
+        return _File(None, rows.clear(), {name: name for name in rows.columns})
+
+    def _destinations(self, added: pl.DataFrame) -> dict[Path, pl.DataFrame]:
+        if not self._home.is_dir():
+            return {self._home: added}
+        parquet = any(path.suffix.lower() == ".parquet" for path in self._files)
+        suffix = ".parquet" if parquet else ".csv"
+        if self._reading.table.name != "prices" or added.is_empty():
+            needed = added.height or not self.exists
+            return {self._home / f"imported{suffix}": added} if needed else {}
+        months = added.with_columns(pl.col("date").dt.strftime("%Y-%m").alias(_MONTH))
+        return {
+            self._home / f"imported-{month}{suffix}": rows.drop(_MONTH)
+            for (month,), rows in months.group_by(_MONTH, maintain_order=True)
+        }
+
+    def _edited(self, file: _File, added: pl.DataFrame, edits: Edits) -> _File:
+        changed = edits.changed.join(file.rows, self.key, "semi")
+        given = pl.concat([added, changed])
+        extra = {
+            name: name
+            for name in given.columns
+            if name not in file.headings and given[name].is_not_null().any()
+        }
+        rows = (
+            pl.concat([file.rows, added], how="diagonal")
+            .update(changed, on=self.key, include_nulls=True)
+            .join(edits.removed, self.key, "anti", maintain_order="left")
+        )
+        return _File(file.grid, rows.sort(self.key, maintain_order=True), file.headings | extra)
+
+    def _unscaled(self, rows: pl.DataFrame) -> pl.DataFrame:
+        scale = self._reading.layout.scale
+        return rows.with_columns(pl.col(name) / scale[name] for name in scale if name in rows)
+
+    def _encoded(self, path: Path, file: _File) -> bytes:
+        rows = self._unscaled(file.rows).select(list(file.headings))
+        buffer = io.BytesIO()
+        if path.suffix.lower() == ".parquet":
+            rows.rename(file.headings).rechunk().write_parquet(buffer)
+            return buffer.getvalue()
+        layout = self._reading.layout
+        comma = layout.decimal_mark == "comma"
+        separator = ";" if comma else ","
+        # The mark makes the file UTF-8 whatever encoding the layout names.
+        pl.DataFrame([[text or None for text in file.headings.values()]], orient="row").write_csv(
+            buffer, include_header=False, include_bom=bool(layout.encoding), separator=separator
+        )
+        # The user's own cells go back as they came.
+        ours = [name for name in rows.columns if not name.isdigit()]
+        rows = rows.with_columns(defused(pl.col(n)) for n in ours if rows[n].dtype == pl.String)
+        rows.write_csv(
+            buffer,
+            include_header=False,
+            separator=separator,
+            decimal_comma=comma,
+            float_scientific=False,
+        )
+        return buffer.getvalue()
+
+    def _keep_original(self, path: Path, file: _File) -> None:
+        """Rewriting drops a title, comments and the way that numbers and dates were spelt."""
+        original = path.read_bytes()
+        if original != self._encoded(path, file):
+            digest = hashlib.sha256(original).hexdigest()[:8]
+            self.replaced[f"{path.stem}-{digest}{path.suffix}"] = original
+
+
+def _locate(folder: Path, name: str) -> tuple[Path, list[Path]]:
+    """The table's file or folder, and its files."""
+    names = (name, *(name + suffix for suffix in SUFFIXES))
+    forms = {path: _files(path) for path in sorted(folder.iterdir()) if path.name.lower() in names}
+    filled = [path for path in forms if forms[path]]
+    if len(filled) > 1:
+        raise DataError(f"{filled[0]} and {filled[1]} both hold the table '{name}'. Keep one.")
+    home = next(iter(filled or filter(Path.is_dir, forms)), folder / f"{name}.csv")
+    return home, forms.get(home, [])
+
+
+def _files(path: Path) -> list[Path]:
+    files = files_in(path) if path.is_dir() else [path]
+    return [file for file in files if file.suffix.lower() in SUFFIXES]
+
+
+def files_in(folder: Path) -> list[Path]:
+    """At any depth, without hidden files and Excel's lock files."""
+    return sorted(
+        path
+        for path in folder.rglob("*")
+        if not path.is_dir()
+        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
+    )

@@ -1,0 +1,144 @@
+"""The `bonds` table, from the terms known so far and each market's conventions."""
+
+from collections import defaultdict
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from indexsmith.dates.calendars import Calendar
+from indexsmith.market.importers import first_periods
+from indexsmith.market.importers.first_periods import GILT_CALENDAR, Accrued, period
+from indexsmith.market.importers.records import Pool, counted, listed
+
+Row = dict[str, Any]
+
+_GOVERNMENT = {"issuer_type": "central_government", "instrument": "bond", "coupon_type": "fixed"}
+_COUPONS = _GOVERNMENT | {"frequency": 2, "day_count": "ACT/ACT"}
+_US = _COUPONS | {"issuer": "US Treasury", "country": "US", "currency": "USD"}
+_UK = _COUPONS | {"issuer": "HM Treasury", "country": "GB", "currency": "GBP"}
+_UK |= {
+    "ex_dividend_days": first_periods.GILT_EX_DIVIDEND_DAYS,
+    "ex_dividend_calendar": GILT_CALENDAR,
+}
+_BILL = {"instrument": "bill", "coupon_type": "zero", "coupon": 0.0, "frequency": 0}
+CONVENTIONS: dict[str, Row] = {
+    "bill": _US | _BILL | {"day_count": "ACT/360"},
+    "note or bond": _US,
+    "TIPS": _US | {"coupon_type": "inflation_linked"},
+    "FRN": _US | {"coupon_type": "floating", "frequency": 4, "day_count": "ACT/360"},
+    "gilt": _UK,
+    "index-linked gilt": _UK | {"coupon_type": "inflation_linked"},
+}
+
+_TEXT = ("id", "name", "issuer", "country", "currency", "issuer_type", "instrument", "coupon_type")
+SCHEMA = pl.Schema(
+    dict.fromkeys(_TEXT, pl.String)
+    | {"coupon": pl.Float64, "frequency": pl.Int32, "day_count": pl.String}
+    | dict.fromkeys(("issue_date", "maturity", "accrual_start", "first_coupon"), pl.Date)
+    | {"ex_dividend_days": pl.Int32, "ex_dividend_calendar": pl.String}
+    | {"features": pl.String, "next_call": pl.Date}
+)
+
+_NOTES = {
+    "no terms": "Missing: the kind or coupon of {bonds} ({ids}), not in `bonds` until "
+    "`fedinvest` or auction results give them.",
+    "no maturity": "Missing: the redemption date of {bonds} ({ids}), not in `bonds` until "
+    "`dmo-prices` gives it. A gilt with no prices is not needed.",
+    "US issue": "Missing: the issue date of {bonds} ({ids}). The first day that a file shows the "
+    "bond stands in for it, until `treasury-auctions` or `mspd` gives it.",
+    "GB issue": "Missing: the issue date of {bonds} ({ids}). The first day with a price stands in "
+    "for it, and the DMO's accrued gives the start of interest, until `dmo-issuance` gives both.",
+    "dated": "Inferred: interest on {bonds} ({ids}) starts on the last coupon date on or before "
+    "the issue date, as is the Treasury's practice.",
+    "rate": "Inferred: the coupon of {bonds} with a floating rate ({ids}) is the earliest rate "
+    "that a file gives. Resets are not imported.",
+    "first coupon": "Inferred: the first coupon date of {bonds} ({ids}), from the DMO's accrued.",
+    "short": "Missing: whether the first coupon of {bonds} ({ids}) is short or long. It counts "
+    "as short until `dmo-prices` covers its first ex-dividend date.",
+}
+
+
+def derive_bonds(pool: Pool, known: set[str]) -> tuple[pl.DataFrame, list[str]]:
+    """Every bond whose terms suffice, and notes. No note is about the user's `known` bonds."""
+    rates = pool["floating_rates"].sort("date", "source").unique("id", keep="first")
+    terms = pool["terms"].join(rates.select("id", "rate"), "id", "left").sort("id")
+    published = _published(pool["accrued"])
+    rows, noted = [], defaultdict(list)
+    for stated in terms.iter_rows(named=True):
+        bond = CONVENTIONS.get(stated["kind"], {}) | {
+            name: value for name, value in stated.items() if value is not None
+        }
+        is_gilt = bond["id"].startswith("GB")
+        if "maturity" not in bond or "kind" not in bond or not {"coupon", "rate"} & set(bond):
+            notes = ["no maturity" if is_gilt else "no terms"]
+        else:
+            notes = _finish_gilt(bond, published[bond["id"]]) if is_gilt else _finish_treasury(bond)
+            rows.append(bond)
+        for note in notes if bond["id"] not in known else ():
+            noted[note].append(bond["id"])
+    return pl.DataFrame(rows, SCHEMA), [
+        text.format(bonds=counted(len(noted[note]), "bond"), ids=listed(noted[note]))
+        for note, text in _NOTES.items()
+        if note in noted
+    ]
+
+
+def stated_terms(pool: Pool) -> pl.DataFrame:
+    """The columns of `bonds` that publishers state, as opposed to those that we infer or name."""
+    types = {kind: convention["coupon_type"] for kind, convention in CONVENTIONS.items()}
+    coupon_type = pl.col("kind").replace_strict(types, return_dtype=pl.String)
+    dates = ("issue_date", "maturity", "accrual_start", "first_coupon")
+    return pool["terms"].select("id", "coupon", *dates, coupon_type=coupon_type)
+
+
+def _published(accrued: pl.DataFrame) -> dict[str, list[Accrued]]:
+    by_gilt = defaultdict(list)
+    if accrued.height:
+        settlement = Calendar((GILT_CALENDAR,)).shift_column(pl.col("date"), 1)
+        for gilt, *row in accrued.sort("date").select("id", settlement, "accrued").iter_rows():
+            by_gilt[gilt].append(Accrued(*row))
+    return by_gilt
+
+
+def _finish_treasury(bond: Row) -> list[str]:
+    notes = []
+    if "issue_date" not in bond:
+        bond["issue_date"] = min(bond["seen"], bond.get("auctioned", date.max))
+        if bond["issue_date"] != bond.get("auctioned"):
+            notes.append("US issue")
+    if "accrual_start" not in bond and bond["frequency"]:
+        bond["accrual_start"], _ = period(bond["issue_date"], bond["maturity"], bond["frequency"])
+        notes.append("dated")
+    if "coupon" not in bond:
+        bond["coupon"] = bond["rate"]
+        notes.append("rate")
+    if "next_call" in bond:
+        bond["features"] = "callable"
+    # The Treasury numbers its bonds, as opposed to its notes, under this issuer code.
+    fixed = "Bond" if bond["id"].startswith("912810") else "Note"
+    label = {"bill": "Bill", "note or bond": fixed}.get(bond["kind"], bond["kind"])
+    coupon = f" {bond['coupon']:g}%" if bond["frequency"] == 2 else ""
+    bond["name"] = f"US Treasury {label}{coupon} {bond['maturity']}"
+    return notes
+
+
+def _finish_gilt(bond: Row, published: list[Accrued]) -> list[str]:
+    notes = []
+    coupon, maturity = bond["coupon"], bond["maturity"]
+    if "issue_date" in bond:
+        start = bond["issue_date"]
+    else:
+        start = first_periods.gilt_accrual_start(coupon, maturity, published)
+        bond["issue_date"] = max(start, min(bond["seen"], published[0].settlement))
+        notes.append("GB issue")
+    bond["accrual_start"] = start
+    before, scheduled = period(start, maturity)
+    if start != before:
+        bond["first_coupon"] = first_periods.gilt_first_coupon(coupon, maturity, start, published)
+        _, second = period(scheduled, maturity)
+        if bond["first_coupon"]:
+            notes.append("first coupon")
+        elif any(row.settlement < second and row.accrued >= 0 for row in published):
+            notes.append("short")
+    return notes

@@ -1,0 +1,169 @@
+"""Treasury auctions: TreasuryDirect's XML results and securities JSON, and Fiscal Data's tables."""
+
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+from xml.etree import ElementTree
+
+import polars as pl
+
+from indexsmith.errors import DataError
+from indexsmith.market.faults import refuse
+from indexsmith.market.grid import squashed
+from indexsmith.market.importers import treasuries
+from indexsmith.market.importers.records import Reading, counted
+from indexsmith.market.importers.sheets import Form, optional, read_sheet, read_text, typed
+from indexsmith.market.importers.treasuries import KIND
+from indexsmith.market.tables import Column
+
+_DATE = optional(Column("", "date", ""))
+_FLAG = optional(Column("", "boolean", ""))
+_MONEY = optional(Column("", "number", "", unit="money", sign="not_negative"))
+_RATE = optional(Column("", "number", "", unit="percent"))
+
+# The three formats name each field alike, but for case, spaces and these abbreviations.
+_FORM = Form(
+    "TreasuryDirect's auction results or Fiscal Data's Auctions_Query.csv",
+    {
+        Column("id", "text", ""): ("CUSIP",),
+        Column("type", "text", ""): ("Security Type",),
+        Column("reported", "date", ""): ("Auction Date",),
+        Column("date", "date", ""): ("Issue Date",),
+        Column("maturity", "date", ""): ("Maturity Date",),
+        optional(Column("term", "text", "")): ("Security Term",),
+        replace(_FLAG, name="reopening"): ("Reopening", "ReOpeningIndicator"),
+        replace(_FLAG, name="tips"): ("TIPS", "Inflation Index Security"),
+        replace(_FLAG, name="floating"): ("Floating Rate",),
+        replace(_DATE, name="original_issue"): ("Original Issue Date",),
+        replace(_DATE, name="dated"): ("Dated Date",),
+        replace(_DATE, name="original_dated"): ("Original Dated Date",),
+        replace(_DATE, name="first_payment"): (
+            "First Interest Payment Date",
+            "first_int_payment_date",
+        ),
+        replace(_DATE, name="next_call"): ("Call Date",),
+        replace(_RATE, name="coupon"): ("Interest Rate", "int_rate"),
+        replace(_RATE, name="spread"): ("Spread",),
+        replace(_RATE, name="index_rate"): (
+            "FRN Index Determination Rate",
+            "Index Determination Rate",
+        ),
+        replace(_MONEY, name="amount"): ("Total Accepted",),
+        replace(_MONEY, name="before"): ("Currently Outstanding",),
+        replace(_MONEY, name="award"): ("SOMA Accepted",),
+    },
+)
+_KINDS = dict.fromkeys(("note", "bond"), "note or bond") | {
+    "bill": "bill",
+    "cmb": "bill",
+    "tips": "TIPS",
+    "frn": "FRN",
+}
+
+
+def read(path: Path, reading: Reading) -> None:
+    match path.suffix.lower():
+        case ".xml":
+            rows = _typed(path, [_xml_record(path)])
+        case ".json":
+            rows = _typed(path, _json_records(path))
+        case _:
+            rows = read_sheet(path, _FORM)
+    tips, floating, reopening = pl.col("tips"), pl.col("floating"), pl.col("reopening")
+    # TIPS and FRNs are filed under notes and bonds, so without the flags the kind is unknown.
+    kind = (
+        pl.when(tips)
+        .then(pl.lit("TIPS"))
+        .when(floating)
+        .then(pl.lit("FRN"))
+        .when((KIND != "note or bond") | (~tips & ~floating))
+        .then(KIND)
+    )
+    rows = treasuries.checked(treasuries.kinds(rows, _KINDS).with_columns(kind=kind))
+    refuse(
+        rows,
+        ~pl.col("date").is_between("reported", "maturity"),
+        "the issue on {date} is not between the auction on {reported} and maturity on {maturity}. "
+        "Correct the dates.",
+    )
+    refuse(
+        rows,
+        pl.col("amount").is_between(0, 1e6, closed="none"),
+        "a total accepted of {amount} is not in whole dollars. Import the publisher's own file.",
+    )
+    if unsized := rows.filter(pl.col("amount").is_null()).height:
+        reading.notes.append(
+            f"{path} has no amount for {counted(unsized, 'auction')}, so only dates and terms "
+            "were taken. TreasuryDirect's results have it, as does Fiscal Data with all fields."
+        )
+
+    def original(of_reopening: str, own: str) -> pl.Expr:
+        return pl.coalesce(of_reopening, pl.when(~reopening).then(own))
+
+    whole_term = pl.col("term").str.contains(r"(?i)^(\d+-year|(17|26|52)-week)$")
+    reading.add(
+        "terms",
+        rows,
+        issue_date=original("original_issue", "date"),
+        accrual_start=original("original_dated", "dated"),
+        first_coupon=pl.when(~reopening).then("first_payment"),
+        auctioned=pl.when(whole_term & reopening.is_null()).then("date"),
+        seen="date",
+    )
+    stated_before = pl.when(pl.col("before") > 0).then("before")
+    before = pl.when(~reopening).then(0).otherwise(stated_before)
+    reading.add("issues", rows, source=pl.lit("auction"), before=before)
+    rated = rows.with_columns(rate=(pl.col("index_rate") + pl.col("spread")).round(9))
+    reading.add("floating_rates", rated.drop_nulls("rate"), source=pl.lit("auction"))
+
+
+def _typed(path: Path, records: list[dict[str, Any]]) -> pl.DataFrame:
+    """Row numbers count records."""
+    names = {name for record in records for name in record}
+    header = sorted(name for name in names if squashed(name) in _FORM.headings)
+    lines = [
+        (number, ["" if record.get(name) is None else str(record[name]) for name in header])
+        for number, record in enumerate(records, 1)
+    ]
+    return typed(str(path), [(0, header), *lines], _FORM)
+
+
+def _json_records(path: Path) -> list[dict[str, Any]]:
+    def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        record = dict(pairs)
+        for name, value in pairs:
+            if record[name] != value:
+                raise DataError(f"{path}: a record has two values of '{name}'. Fetch it again.")
+        return record
+
+    try:
+        found = json.loads(read_text(path), parse_float=str, object_pairs_hook=unique)
+    except (ValueError, RecursionError) as error:
+        raise DataError(f"{path}: is not JSON ({error}). Fetch it again.") from None
+    if isinstance(found, dict):
+        found = found.get("data", found.get("securityList", [found]))
+    if not isinstance(found, list) or not all(isinstance(record, dict) for record in found):
+        raise DataError(f"{path}: is no list of securities. It should be {_FORM.what}.")
+    return found
+
+
+def _xml_record(path: Path) -> dict[str, str]:
+    text = read_text(path).strip()
+    try:
+        if re.search("<!(DOCTYPE|ENTITY)", text):
+            # Entities are declared there, so with none no entity can expand or name a file.
+            raise ElementTree.ParseError("it has a DOCTYPE, which TreasuryDirect's files do not")
+        root = ElementTree.fromstring(text)
+    except (ElementTree.ParseError, ValueError) as error:
+        raise DataError(f"{path}: is not an auction result in XML: {error}.") from None
+    record: dict[str, str] = {}
+    for element in root.iter():
+        name, value = element.tag.rpartition("}")[2], (element.text or "").strip()
+        if value and squashed(name) in _FORM.headings and record.setdefault(name, value) != value:
+            raise DataError(
+                f"{path}: {name} is both {record[name][:30]} and {value[:30]}. "
+                "A file should hold one auction, as TreasuryDirect wrote it."
+            )
+    return record

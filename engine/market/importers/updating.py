@@ -1,0 +1,144 @@
+"""One import: pool what was read with what came before, derive the tables, and write them."""
+
+from pathlib import Path
+
+import polars as pl
+
+from indexsmith.files.atomic import replace_all
+from indexsmith.market import grid
+from indexsmith.market.importers import records
+from indexsmith.market.importers.amounts import derive_amounts
+from indexsmith.market.importers.archive import Archive
+from indexsmith.market.importers.conflicts import Conflicts
+from indexsmith.market.importers.gaps import gaps
+from indexsmith.market.importers.holdings import derive_holdings
+from indexsmith.market.importers.merging import OURS, merge
+from indexsmith.market.importers.records import DIRECT, ORIGIN, RECORDS, Reading
+from indexsmith.market.importers.stored import StoredTable
+from indexsmith.market.importers.terms import SCHEMA, derive_bonds, stated_terms
+from indexsmith.market.layout import load_layouts
+from indexsmith.market.tables import TABLES
+
+_SUMMARY = {"table": pl.String} | dict.fromkeys(
+    ("added", "unchanged", "changed", "removed"), pl.Int64
+)
+_LAYOUT_NAMES = ("layout.yaml", "layout.yml")
+_AMOUNTS = pl.Schema({"date": pl.Date, "id": pl.String, "amount": pl.Float64})
+# The table that each record mainly feeds, which the summary shows even if nothing changes.
+_FEEDS = {
+    "terms": "bonds",
+    "issues": "amounts",
+    "outstanding": "amounts",
+    "portfolios": "holdings",
+    "purchases": "holdings",
+}
+
+
+class Update:
+    """Nothing reaches the folder until `apply` has worked out every file."""
+
+    def __init__(self, folder: Path, reading: Reading, conflicts: Conflicts) -> None:
+        self._folder, self._reading, self._conflicts = folder, reading, conflicts
+        self._archive = Archive(folder)
+        self._contents: dict[Path, bytes] = {}
+        self._summary: list[tuple[str, int, int, int, int]] = []
+        self._notes: list[str] = []
+        self._pool = {name: self._pooled(name) for name in RECORDS}
+        layout = (path for path in folder.iterdir() if path.name.lower() in _LAYOUT_NAMES)
+        columns = {name: [column.name for column in TABLES[name].columns] for name in TABLES}
+        self._layouts = load_layouts(next(layout, None), columns)
+
+    def apply(self) -> tuple[pl.DataFrame, list[str]]:
+        """Write the folder, and give the summary and the notes."""
+        if "fx" in self._reading.frames:
+            self._merge("fx", self._stored("fx"), self._pool["fx"])
+        if "terms" in self._reading.frames:
+            self._merge_bonds_and_their_tables()
+        # Tables go first. If the process is killed among the renames, importing again mends it.
+        replace_all(self._contents | self._archive.contents)
+        notes = [*self._reading.remarks(), *self._conflicts.notes, *self._notes]
+        return pl.DataFrame(self._summary, _SUMMARY, orient="row"), notes
+
+    def _merge_bonds_and_their_tables(self) -> None:
+        pool = self._pool
+        tables = {name: self._stored(name) for name in ("bonds", "prices", "amounts", "holdings")}
+        users = self._users_rows("bonds", tables["bonds"], SCHEMA)
+        derived, notes = derive_bonds(pool, set(users["id"]))
+        bonds = self._merge("bonds", tables["bonds"], derived, stated_terms(pool))
+
+        def with_terms(rows: pl.DataFrame) -> pl.DataFrame:
+            """No table may name a bond that `bonds` lacks. Such rows wait in the archive."""
+            return rows.join(bonds, "id", "semi") if bonds.height else rows
+
+        self._notes += notes
+        prices = self._merge("prices", tables["prices"], pool["prices"], create=bonds.height > 0)
+        derived, notes = derive_amounts(
+            pool, self._users_rows("amounts", tables["amounts"], _AMOUNTS)
+        )
+        self._notes += notes
+        amounts = self._merge(
+            "amounts", tables["amounts"], with_terms(derived), create=bonds.height > 0
+        )
+        derived, notes = derive_holdings(pool)
+        self._notes += notes
+        holdings = self._merge("holdings", tables["holdings"], with_terms(derived))
+        imported = bonds.join(pool["terms"], "id", "semi").select("id", "country")
+        self._notes += gaps(imported, prices, amounts, holdings)
+
+    def _pooled(self, name: str) -> pl.DataFrame:
+        rows = self._archive.load(name, RECORDS[name].columns)
+        if name not in self._reading.frames:
+            return rows.with_columns(pl.lit(None, pl.String).alias(ORIGIN))
+        rows = records.pooled(name, rows, self._reading.frames[name], self._conflicts)
+        if name not in DIRECT:
+            self._archive.save(name, rows.drop(ORIGIN))
+        return rows
+
+    def _stored(self, name: str) -> StoredTable:
+        reading = grid.Reading(TABLES[name], self._layouts[name])
+        return StoredTable(self._folder, reading, self._pool["terms"]["id"])
+
+    def _written(self, name: str, schema: pl.Schema) -> pl.DataFrame:
+        return self._archive.load(f"written-{name}", {**schema, OURS: pl.Boolean})
+
+    def _users_rows(self, name: str, table: StoredTable, schema: pl.Schema) -> pl.DataFrame:
+        return table.rows().join(self._written(name, schema).filter(OURS), table.key, "anti")
+
+    def _merge(
+        self,
+        name: str,
+        table: StoredTable,
+        wanted: pl.DataFrame,
+        stated: pl.DataFrame | None = None,
+        create: bool = False,
+    ) -> pl.DataFrame:
+        """Prepare a table's files, and give the rows that it will have."""
+        written = self._written(name, wanted.drop(ORIGIN, strict=False).schema)
+        if name not in DIRECT:
+            wanted = wanted.join(self._origins(), "id", "left").with_columns(
+                pl.col(ORIGIN).fill_null("the imported files")
+            )
+        held = table.rows()
+        stated = wanted if stated is None else stated
+        merged = merge(table.key, wanted, stated, written, held, self._conflicts)
+        edits, unchanged = merged.edits, merged.unchanged
+        counts = edits.added.height, edits.changed.height, edits.removed.height
+        if any(counts) or (create and not table.exists):
+            self._contents |= table.contents(edits)
+        for copy, original in table.replaced.items():
+            path = self._archive.folder / "originals" / copy
+            self._contents[path] = original
+            self._notes.append(f"Rewrote '{name}' as plain CSV. The file as it was is {path}.")
+        if name not in DIRECT:
+            self._archive.save(f"written-{name}", merged.written)
+            read = pl.concat(self._reading.frames["terms"])
+            unchanged = unchanged.join(read, "id", "semi")
+        if any(counts) or name in {_FEEDS.get(record, record) for record in self._reading.frames}:
+            self._summary.append((name, counts[0], unchanged.height, *counts[1:]))
+        rows = pl.concat([held, edits.added], how="diagonal")
+        return rows.join(edits.removed, table.key, "anti")
+
+    def _origins(self) -> pl.DataFrame:
+        """Where this import's files first name each bond."""
+        read = pl.concat(self._reading.frames["terms"])
+        return read.select("id", ORIGIN).unique("id", keep="first")

@@ -1,0 +1,189 @@
+"""Small synthetic files in the publishers' layouts. No security or figure here is real."""
+
+import json
+
+import polars as pl
+
+from indexsmith.api.importing import import_files
+
+NOTE, BOND, TIPS, FRN, BILL = "912828XA1", "912810XB2", "912828XC3", "912828XD4", "912796XE5"
+OLD_GILT, NEW_GILT, LINKER = "GB00SYNTH011", "GB00SYNTH022", "GB00SYNTH033"
+
+FEDINVEST = f"""\
+{BILL},MARKET BASED BILL,0.0,06/19/2031,,0.000000,99.010000,99.020000
+{NOTE},MARKET BASED NOTE,0.02125,11/15/2040,,98.515625,98.500000,98.250000
+{BOND},MARKET BASED BOND,0.0725,08/15/2035,,120.000000,120.062500,120.500000
+{TIPS},TIPS,0.00125,01/15/2036,,101.062500,101.000000,101.125000
+{FRN},MARKET BASED FRN,0.0312345,10/31/2032,,100.020000,100.010000,100.015000
+"""
+
+MSPD = f"""\
+ 2TABLE III - DETAIL OF TREASURY SECURITIES OUTSTANDING, DECEMBER 31, 2030
+  Treasury Bills (Maturity Value)
+     {BILL}             2.050  12/19/30   06/19/31  06/19/31     30,000      0        0   30,000
+  Total Unmatured Treasury Bills..............................   30,000      0        0   30,000
+  Treasury Notes
+     {NOTE}    2.125    2.200  11/15/30   11/15/40 05/15 11/15   40,000      0        0   70,000
+     {NOTE}    2.125    2.300  12/16/30                          30,000      0        0
+  Total Unmatured Treasury Notes..............................   70,000      0        0   70,000
+  Treasury Bonds
+     {BOND}    7.250    7.300  08/17/05   08/15/35 02/15 08/15   12,000      0  (2,500)    9,500
+  Total Unmatured Treasury Bonds..............................   12,000      0  (2,500)    9,500
+  Treasury Inflation-Protected Securities
+     {TIPS}    0.125   -0.100  01/30/26   01/15/36 07/15 01/15   15,000  1,500        0   16,500
+  Total Treasury TIPS.........................................   15,000  1,500        0   16,500
+  Treasury Floating Rate Notes
+     {FRN}           0.110    10/31/30   10/31/32 01/31 04/30    20,000      0        0   20,000
+  Total Treasury Floating Rate Notes..........................   20,000      0        0   20,000
+Total Marketable..............................................  147,000  1,500  (2,500)  146,000
+"""
+
+SOMA = f"""\
+"As Of Date","CUSIP","Security Type","Maturity Date","Coupon (%)","Par Value","Percent Outstanding"
+"2031-01-08","'{NOTE}'","NotesBonds","2040-11-15","2.125","10000000000","0.1428571428571429"
+"2031-01-08","'{BOND}'","NotesBonds","2035-08-15","7.25","3000000000","0.3157894736842105"
+"2031-01-08","'3130SYN01'","Agency Debts","2032-01-15","5.5","400000000",
+"""
+
+FISCAL_DATA = f"""\
+CUSIP,Security Type,Security Term,Auction Date,Issue Date,Maturity Date,Price per $100
+{NOTE},Note,9-Year 10-Month,2031-01-09,2031-01-15,2040-11-15,98.5
+{NOTE},Note,9-Year 11-Month,2030-12-11,2030-12-16,2040-11-15,98.4
+{NOTE},Note,10-Year,2030-11-13,2030-11-15,2040-11-15,99.3
+{BOND},Bond,30-Year,2005-08-11,2005-08-17,2035-08-15,null
+"""
+
+REOPENING_XML = f"""\
+<?xml version="1.0" encoding="UTF-8"?>
+<td:AuctionData xmlns:td="http://www.treasurydirect.gov/">
+  <AuctionAnnouncement>
+    <SecurityType>NOTE</SecurityType>
+    <CUSIP>{NOTE}</CUSIP>
+    <AuctionDate>2031-01-09</AuctionDate>
+    <IssueDate>2031-01-15</IssueDate>
+    <MaturityDate>2040-11-15</MaturityDate>
+    <CurrentlyOutstanding>70000000000</CurrentlyOutstanding>
+    <InterestRate/>
+    <ReOpeningIndicator>Y</ReOpeningIndicator>
+    <OriginalIssueDate>2030-11-15</OriginalIssueDate>
+    <OriginalDatedDate>2030-11-15</OriginalDatedDate>
+    <InflationIndexSecurity>N</InflationIndexSecurity>
+    <FloatingRate>N</FloatingRate>
+  </AuctionAnnouncement>
+  <AuctionResults>
+    <SOMAAccepted>2000000000</SOMAAccepted>
+    <TotalAccepted>25000000100</TotalAccepted>
+    <InterestRate>2.125</InterestRate>
+  </AuctionResults>
+</td:AuctionData>
+"""
+
+FIRST_AUCTION = {
+    "cusip": NOTE,
+    "securityType": "Note",
+    "auctionDate": "2030-11-13T00:00:00",
+    "issueDate": "2030-11-15T00:00:00",
+    "maturityDate": "2040-11-15T00:00:00",
+    "datedDate": "2030-11-15T00:00:00",
+    "firstInterestPaymentDate": "2031-05-15T00:00:00",
+    "interestRate": "2.125000",
+    "reopening": "No",
+    "tips": "No",
+    "floatingRate": "No",
+    "currentlyOutstanding": "",
+    "somaAccepted": "5000000000",
+    "totalAccepted": "40000200000",
+}
+
+# The new gilt, issued on 2015-05-21, passes over 2015-07-22, so its first coupon is long. At
+# settlement on 2015-08-14 it has accrued 62 days of 181 and 23 of 184: 1.5 x 0.467541 = 0.701312.
+DMO_PRICES = f"""\
+Data Date: 18-Oct-2022,GILT MARKET,GILT REFERENCE PRICES,,,,,
+Gilt Name,ISIN Code,Redemption Date,Close of Business Date,"Clean Price
+(£)",Dirty Price (£),Accrued Interest (£),Yield (%)
+4¼% Treasury Gilt 2015,{OLD_GILT},07-Sep-2015,13-Aug-2015,100.25,102.097826,1.847826,0.41
+4¼% Treasury Gilt 2015,{OLD_GILT},07-Sep-2015,28-Aug-2015,100,100,0,0
+3% Treasury Gilt 2045,{NEW_GILT},22-Jul-2045,13-Aug-2015,104.5,105.201312,0.701312,2.78
+0 1/8% Index-linked Treasury Gilt 2030,{LINKER},22-Mar-2030,13-Aug-2015,110,121.054178,0.054178,-0.5
+Treasury Coupon Strip 07Sep2020,GB00SYNTH044,07-Sep-2020,13-Aug-2015,93.1,93.1,0,1.4
+3½% War Loan,GB00SYNTH055,Undated,13-Aug-2015,99,99.7,0.7,3.5
+Note:  ,"1.  Synthetic, all of it.",,,,,,
+Page -1 of 1,,,,,,,
+"""
+
+DMO_ISSUANCE = f"""\
+Data Date: 12-Oct-2022,GILT MARKET,GILT ISSUANCE HISTORY,,
+Gilt Name    ,ISIN Code,Issue Date,Nominal Amount Issued (£ million),\
+Cumulative Total Amount in Issue (£ million)
+Conventional Gilts,,,,
+4¼% Treasury Gilt 2015,{OLD_GILT}, 20-Mar-2005,"2,500.000","2,500.000"
+4¼% Treasury Gilt 2015 A,GB00SYNTH066, 26-Oct-2006,"1,000.000","3,500.000"
+4¼% Treasury Gilt 2015,{OLD_GILT}, 17-Dec-2008,300.000,"3,800.000"
+4¼% Treasury Gilt 2015,{OLD_GILT}, 17-Dec-2008,-0.250,"3,799.750"
+,,,,
+3% Treasury Gilt 2045,{NEW_GILT}, 21-May-2015,"4,000.000","4,000.000"
+5% Treasury Stock 2004,GB00SYNTH077, 23-Jun-1999,750.000,750.000
+"""
+
+APF = f"""\
+Gilt Purchases,,,,
+Operation date,Settlement date,ISIN,Total offers received (proceeds £mn),\
+Total allocation (nominal £mn)
+2009-03-11,2009-03-12,{OLD_GILT},900.5,295.1
+2009-03-16,2009-03-17,{OLD_GILT},100.25,0
+2009-03-18,2009-03-19,{OLD_GILT},500.75,104.9
+"""
+
+ECB = """\
+Date,USD,JPY,CYP,
+2031-01-17,1.1012,150.25,N/A,
+2031-01-16,1.1,151.5,N/A,
+"""
+
+FILES = {
+    "fedinvest": ("fedinvest", "securityprice_20310116.csv", FEDINVEST),
+    "mspd": ("mspd", "opdm122030.prn", MSPD),
+    "soma": ("soma", "soma.csv", SOMA),
+    "fiscal": ("treasury-auctions", "Auctions_Query.csv", FISCAL_DATA),
+    "xml": ("treasury-auctions", "R_20310109_1.xml", REOPENING_XML),
+    "json": ("treasury-auctions", "securities.json", json.dumps([FIRST_AUCTION], indent=1)),
+    "dmo-prices": ("dmo-prices", "prices.csv", DMO_PRICES),
+    "dmo-issuance": ("dmo-issuance", "issuance.csv", DMO_ISSUANCE),
+    "apf": ("boe-apf", "apf.csv", APF),
+    "ecb": ("ecb", "eurofxref-hist.csv", ECB),
+}
+
+
+class Folder:
+    """A data folder to import the files above into."""
+
+    def __init__(self, path):
+        self.path = path
+
+    def take(self, name, *changes, named=None, **options):
+        """Import a file, with each `(old, new)` of `changes` replaced in its text."""
+        source, file_name, text = FILES[name]
+        for old, new in changes:
+            assert old in text
+            text = text.replace(old, new)
+        file = self.path.with_name(named or file_name)
+        file.write_text(text, "utf-8")
+        return import_files(source, [file], self.path, **options)
+
+    def take_all(self, *names):
+        """The notes of the last import, as one text."""
+        return "\n".join([self.take(name) for name in names][-1].notes)
+
+    def table(self, name):
+        return pl.read_csv(self.path / f"{name}.csv", infer_schema=False)
+
+    def bond(self, bond):
+        return self.table("bonds").filter(id=bond).row(0, named=True)
+
+    def history(self, name, bond):
+        rows = self.table(name).filter(id=bond)
+        return {day: float(amount) for day, amount in rows.select("date", "amount").iter_rows()}
+
+    def files(self):
+        files = (path for path in self.path.rglob("*") if path.is_file())
+        return {str(path.relative_to(self.path)): path.read_bytes() for path in files}

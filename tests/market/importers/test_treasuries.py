@@ -1,0 +1,139 @@
+from datetime import date
+
+import pytest
+
+from indexsmith.errors import DataError
+from indexsmith.market.market import Market
+from tests.market.importers.publishers import BILL, BOND, FRN, NOTE, SOMA, TIPS
+
+
+def test_fedinvest_alone_gives_prices_and_terms_that_accrue_rightly(data):
+    notes = data.take_all("fedinvest")
+    prices = {row[1]: row[2:] for row in data.table("prices").rows()}
+    assert prices[NOTE] == ("98.25", "98.265625")  # 98.25 + 98.515625 - 98.5
+    assert prices[BILL] == ("99.02", None)  # no buy quote
+    assert prices[BOND] == ("120.5", None)  # crossed quotes
+    note = data.bond(NOTE)
+    assert (note["coupon"], note["accrual_start"]) == ("2.125", "2030-11-15")
+    assert note["issue_date"] == "2031-01-16"
+    kinds = [data.bond(bond)["coupon_type"] for bond in (BILL, TIPS, FRN)]
+    assert kinds == ["zero", "inflation_linked", "floating"]
+    assert Market.open(data.path).bonds.height == 5
+    for missing in ("the issue date of 5 bonds", "any amount for 5", "the US central bank's"):
+        assert f"Missing: {missing}" in notes
+
+
+def test_a_stated_issue_date_replaces_the_stand_in(data):
+    data.take_all("fedinvest", "fiscal")
+    bond = data.bond(BOND)
+    assert (bond["issue_date"], bond["accrual_start"]) == ("2005-08-17", "2005-08-15")
+
+
+def test_the_statement_gives_face_value_net_of_buybacks(data):
+    notes = data.take_all("mspd")
+    assert data.history("amounts", NOTE) == {"2030-11-15": 40e9, "2030-12-16": 70e9}
+    assert data.history("amounts", TIPS) == {"2026-01-30": 15e9}
+    assert data.history("amounts", BOND) == {"2030-12-31": 9.5e9}
+    assert "does not date the buybacks of 1 bond" in notes
+
+
+def test_a_bond_waits_for_its_coupon(data):
+    assert f"the kind or coupon of 1 bond ({FRN})" in data.take_all("mspd")
+    assert data.history("amounts", FRN) == {}
+    data.take("fedinvest")
+    assert data.history("amounts", FRN) == {"2030-10-31": 20e9}
+
+
+def test_auctions_and_the_statement_count_each_issue_once(data):
+    data.take_all("mspd", "xml", "json", "fiscal", "soma")
+    assert data.history("amounts", NOTE) == {
+        "2030-11-15": 40_000_200_000,
+        "2030-12-16": 40_000_200_000 + 30e9,
+        "2031-01-15": 40_000_200_000 + 30e9 + 25_000_000_100,
+    }
+
+
+@pytest.mark.parametrize("others", [(), ("json",)])
+def test_a_reopening_adds_to_what_the_treasury_says_is_outstanding(data, others):
+    data.take_all("xml", *others)
+    assert data.history("amounts", NOTE)["2031-01-15"] == 70e9 + 25_000_000_100
+
+
+def test_a_later_statement_shows_a_buyback(data):
+    data.take_all("mspd")
+    data.take(
+        "mspd", ("DECEMBER 31, 2030", "JANUARY 31, 2031"), ("(2,500)    9,5", "(3,000)    9,0")
+    )
+    assert data.history("amounts", BOND) == {"2030-12-31": 9.5e9, "2031-01-31": 9e9}
+
+
+def test_a_reopening_of_unknown_size_is_reported(data):
+    assert "1 bond had a reopening of a size that no file gives" in data.take_all("mspd", "fiscal")
+    assert "reopening of a size" not in data.take_all("xml")
+
+
+def test_an_amount_from_soma_gives_way_to_the_treasurys(data):
+    notes = data.take_all("soma")
+    assert data.history("amounts", NOTE) == {"2031-01-08": 70e9}  # 10e9 is a seventh
+    assert "Skipped 1 row of agency securities: 3130SYN01" in notes
+    data.take("mspd")
+    assert "2031-01-08" not in data.history("amounts", NOTE)
+
+
+def test_a_rounded_share_gives_no_amount(data):
+    data.take("soma", ("0.1428571428571429", "14.29%"), ("0.3157894736842105", "31.58%"))
+    assert data.table("amounts").is_empty()
+    assert data.history("holdings", NOTE) == {"2031-01-08": 10e9}
+
+
+def test_awards_after_a_portfolio_add_to_the_feds_holding(data):
+    data.take_all("json", "xml")
+    assert not (data.path / "holdings.csv").exists()
+    data.take("soma")
+    assert data.history("holdings", NOTE) == {"2031-01-08": 10e9, "2031-01-15": 12e9}
+
+
+def test_a_bond_that_the_fed_no_longer_lists_is_not_held(data):
+    data.take("soma")
+    data.take("soma", (SOMA.splitlines()[2], ""), ("2031-01-08", "2031-01-15"))
+    assert data.history("holdings", BOND) == {"2031-01-08": 3e9, "2031-01-15": 0}
+
+
+def test_the_day_of_a_fedinvest_file(data):
+    with pytest.raises(DataError, match="Put it in the name"):
+        data.take("fedinvest", named="securityprice.csv")
+    with pytest.raises(DataError, match="cannot be the prices of 2032-01-16"):
+        data.take("fedinvest", named="2032-01-16.csv")
+    data.take("fedinvest", named="securityprice.csv", day=date(2031, 1, 17))
+    assert set(data.table("prices")["date"]) == {"2031-01-17"}
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("fedinvest", "0.02125", "2.13%", "row 2: a coupon of 2.13%"),
+        ("fedinvest", NOTE, "9.13E+15", "row 2: .* spreadsheet"),
+        ("fedinvest", "98.250000", "soon", "row 2: bid 'soon' is not a number"),
+        ("fedinvest", ",100.010000,100.015000\n", "", "row 5: has 6 cells"),
+        ("fedinvest", "TIPS", "STRIP", "row 4: the security type 'STRIP'"),
+        ("soma", "Par Value", "Value", "no column 'Par Value'"),
+        ("mspd", "11/15   40,000", "11/15   41,000", "row 8: the total issued is 70,000"),
+        ("mspd", "12/16/30", "12/16", "row 7: is not a line of Table III"),
+        ("mspd", "Total Marketable", "", "ends before the total"),
+        ("xml", "</td:AuctionData>", "", "is not an auction result in XML"),
+        ("xml", "<InterestRate/>", "<InterestRate>3</InterestRate>", "is both 3 and 2.125"),
+        ("json", "]", "", "is not JSON"),
+    ],
+)
+def test_a_faulty_file_is_refused_and_leaves_nothing(data, name, old, new, message):
+    with pytest.raises(DataError, match=message):
+        data.take(name, (old, new))
+    assert not data.path.exists()
+
+
+@pytest.mark.parametrize("entity", ['"2.125"', 'SYSTEM "rate.txt"'])
+def test_xml_entities_are_refused(data, entity):
+    data.path.with_name("rate.txt").write_text("2.125")
+    doctype = f"<!DOCTYPE a [<!ENTITY rate {entity}>]><td:AuctionData "
+    with pytest.raises(DataError, match="has a DOCTYPE"):
+        data.take("xml", ("<td:AuctionData ", doctype), (">2.125<", ">&rate;<"))
