@@ -73,7 +73,7 @@ def _odd_sovereigns(plain: Line, guest: str) -> Iterator[Line]:
     yield line.but(quoted=0)
     yield line.but(when=0.2, age=0, day=4, when_issued=25)
     yield line.but(when=0.3, age=4, day=10, event="funge")
-    yield line.but(currency="USD" if line.currency == "EUR" else "EUR")
+    yield line.but(currency="AUD" if line.currency == "GBP" else "GBP")
     visitor = government(guest)
     yield line.but(issuer=visitor.issuer, country=guest, rating=visitor.rating)
     yield public_body(line.country, "local_government").but(size=6.0, tenor=line.tenor)
@@ -87,6 +87,8 @@ def _other_sovereigns() -> Iterator[Line]:
     yield government("DE").but(**ZERO, tenor=_MEDIUM, size=8.0)
     yield government("US").but(size=2.0, held=0.9)
     yield government("GB").but(size=2.5, held=0.7, tenor=_MEDIUM)
+    # Issued under the government's name, but jointly with its regions.
+    yield government("DE").but(issuer_type="government_related", size=3.0)
     yield government("IT").but(features="retail", size=8.0)
     yield government("FR").but(features="dual_currency", size=6.0)
     yield government("PE").but(placement="regs", twinned=1)

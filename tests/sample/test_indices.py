@@ -1,0 +1,74 @@
+"""The shipped indices on the sample."""
+
+from collections import defaultdict
+
+import polars as pl
+import pytest
+
+from indexsmith.api.inputs import open_catalog, open_market
+from indexsmith.api.sample import MIN_BONDS, sample
+from indexsmith.selection.history import selections
+
+# Rules that no bond can fail alone. Hedged and currency versions go by the index that they hold.
+IMPLIED = {
+    "country": {
+        # No unlisted country has a currency of its own with a threshold, so `size` or `currency`
+        # turns its bonds down too.
+        *("SOLDSOV", "SOLGGDP", "SOLDISOV", "SOLGDGA", "SOLEURG", "SOLLCWGB"),
+        # `issuer_size` counts the bonds that pass every other rule, and such an issuer has none.
+        "SOLEUSOV",
+    },
+    "rating": {
+        # A downgrade triggers the review, which strikes the country off `large_country` that day.
+        "SOLGDGA",
+        # As for `country`.
+        "SOLEUSOV",
+    },
+    # `far` only turns down rupee bonds, and `currency` turns down all of them.
+    "far": {"SOLGBNT", "SOLGBNT5", "SOLWLCYS", "SOLWLCS15"},
+}
+# The engine's own guards, which stand behind each guideline's maturity and size rules.
+GUARDS = {"not_matured", "has_amount"}
+
+
+@pytest.fixture(scope="module")
+def catalog():
+    return open_catalog()
+
+
+@pytest.fixture(scope="module", params=["default", "smallest, under the earlier guidelines"])
+def history(request, catalog, default_sample, tmp_path_factory):
+    """The number of months, and each index's selections."""
+    made, months = default_sample, 24
+    if request.param != "default":
+        folder = tmp_path_factory.mktemp("smallest")
+        made, months = sample(folder, bonds=MIN_BONDS, years=0.75, seed=5, end="2024-05-31"), 9
+    by_index = defaultdict(list)
+    codes = [definition.code for definition in catalog]
+    for code, selection in selections(catalog, open_market(made.folder), codes):
+        by_index[code].append(selection)
+    return months, by_index
+
+
+def test_every_index_has_a_basket_in_every_month(history):
+    months, by_index = history
+    filled = [sum(len(selection.selected) > 0 for selection in made) for made in by_index.values()]
+    assert filled == [months] * 35
+
+
+def test_for_every_rule_some_bond_fails_that_rule_alone(history, catalog):
+    never_alone = defaultdict(set)
+    for code, made in history[1].items():
+        assert len({selection.index.since for selection in made}) == 1
+        verdicts = pl.concat(selection.verdicts for selection in made).fill_null(False)
+        near_misses = verdicts.filter(pl.sum_horizontal(~pl.all()) == 1)
+        for rule in near_misses.drop(GUARDS):
+            if rule.all():
+                never_alone[rule.name].add(catalog.holder(code).code)
+    assert never_alone == IMPLIED
+
+
+def test_most_bonds_drawn_at_random_are_in_the_world_index(catalog, tmp_path):
+    sample(tmp_path, bonds=10_000, years=1 / 12)
+    [(_, opening)] = selections(catalog, open_market(tmp_path), ["SOLWABIG"])
+    assert len(opening.selected) > 8_000
