@@ -13,6 +13,12 @@ from indexsmith.errors import IndexsmithError, UsageError
 
 # Each command is the function `command` of its module in this package.
 COMMANDS: dict[str, str] = {
+    "validate": "validate",
+    "list": "list_",
+    "show": "show",
+    "calendar": "calendar",
+    "rebalance": "rebalance",
+    "calc": "calc",
     "bonds": "bonds",
     "import": "import_",
     "sample": "sample",

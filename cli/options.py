@@ -2,11 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from indexsmith.errors import UsageError
+
+if TYPE_CHECKING:
+    from indexsmith.definitions.catalog import Catalog
 
 
 class OutputFormat(StrEnum):
@@ -65,3 +68,10 @@ StartLevel = Annotated[
 ]
 From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day shown.")]
 To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day shown.")]
+
+
+def named(names: list[str] | None, every: bool, catalog: "Catalog") -> list[str]:
+    """The indices that INDEX... or --all asks for."""
+    if bool(names) == every:
+        raise UsageError("name one index or more, or give --all, but not both.")
+    return names or [definition.code for definition in catalog]

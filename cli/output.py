@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -44,13 +44,28 @@ def emit(frame: pl.DataFrame, format: OutputFormat | None = None, out: Path | No
         sys.stdout.write(writers[chosen(format)](frame).rstrip("\n") + "\n")
 
 
+def emit_levels(
+    frame: pl.DataFrame, decimals: Iterable[int], format: OutputFormat | None, out: Path | None
+) -> None:
+    """In text, each row's `level` shows its own index's decimals, trailing zeros too."""
+    import polars as pl
+
+    as_text = out.suffix.lower() == ".csv" if out else chosen(format) is not OutputFormat.JSON
+    if as_text:
+        shown = [
+            f"{level:.{places}f}" for level, places in zip(frame["level"], decimals, strict=False)
+        ]
+        frame = frame.with_columns(level=pl.Series(shown, dtype=pl.String))
+    emit(frame, format, out)
+
+
 def as_table(frame: pl.DataFrame) -> str:
     """Aligned columns, numbers to the right. No cell is cut short."""
     columns = []
     for series in frame.get_columns():
         cells = [series.name, *_cells(series)]
         width = max(map(len, cells))
-        pad = str.rjust if series.dtype.is_numeric() else str.ljust
+        pad = str.rjust if series.dtype.is_numeric() or series.name == "level" else str.ljust
         columns.append([pad(cell, width) for cell in (cells[0], "-" * width, *cells[1:])])
     return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
 
@@ -58,7 +73,8 @@ def as_table(frame: pl.DataFrame) -> str:
 def _cells(series: pl.Series) -> list[str]:
     form = ""
     if series.dtype.is_float():
-        form = ",.0f" if (series == series.round()).all() else ",.6f"
+        whole = (series == series.round()).all() or (series.abs() >= 1e7).any()
+        form = ",.0f" if whole else ",.6f"
     return ["" if value is None else printable(format(value, form)) for value in series]
 
 

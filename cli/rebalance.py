@@ -1,0 +1,28 @@
+from typing import Annotated
+
+import typer
+
+from indexsmith.cli import options
+from indexsmith.cli.output import emit, progress, say
+
+
+def command(
+    index: options.Index,
+    data: options.Data,
+    month: Annotated[str, typer.Option(metavar="YYYY-MM", help="The month of the rebalance.")],
+    funnel: Annotated[
+        bool,
+        typer.Option("--funnel", help="Show how many bonds and how much value each rule removes."),
+    ] = False,
+    indices: options.Definitions = None,
+    start: options.Start = None,
+    format: options.Format = None,
+    out: options.Out = None,
+) -> None:
+    """Show the bonds that a month adds, keeps and drops. Before its selection day, pro forma."""
+    from indexsmith.api import selection
+
+    function = selection.funnel if funnel else selection.rebalance
+    with progress("Selecting"):
+        frame = function(index, data, month, indices=indices or (), start=start, notify=say)
+    emit(frame, format, out)

@@ -1,0 +1,96 @@
+"""What can be said of definitions without market data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+from indexsmith.api.inputs import (
+    Day,
+    Definitions,
+    Notify,
+    PathLike,
+    as_date,
+    as_paths,
+    open_catalog,
+    warn,
+)
+from indexsmith.dates.months import Month
+from indexsmith.errors import DefinitionError, Problem, UsageError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+
+def validate(paths: PathLike | Iterable[PathLike] = (), *, notify: Notify = warn) -> list[Problem]:
+    """Every fault in the shipped definitions and in the files and folders given."""
+    try:
+        open_catalog(as_paths(paths), notify)
+    except DefinitionError as error:
+        return error.problems
+    return []
+
+
+def list_indices(*, indices: Definitions = (), notify: Notify = warn) -> pl.DataFrame:
+    """One row an index: its code, name, ISIN, currency, latest guideline and base."""
+    import polars as pl
+
+    rows = [
+        (
+            definition.code,
+            definition.name,
+            definition.isin,
+            definition.latest.currency,
+            definition.latest.guideline.title or None,
+            definition.base and definition.base.date,
+            definition.base and definition.base.level,
+        )
+        for definition in open_catalog(indices, notify)
+    ]
+    texts = dict.fromkeys(["index", "name", "isin", "currency", "guideline"], pl.String)
+    return pl.DataFrame(
+        rows, {**texts, "base_date": pl.Date, "base_level": pl.Float64}, orient="row"
+    )
+
+
+def show(
+    index: str, on: Day | None = None, *, indices: Definitions = (), notify: Notify = warn
+) -> dict[str, Any]:
+    """The definition in force on a day, today by default, with inheritance and amendments resolved."""
+    import pendulum
+
+    from indexsmith.definitions.in_force import in_force
+
+    day = as_date(pendulum.today().to_date_string() if on is None else on)
+    return in_force(open_catalog(indices, notify)[index], day)
+
+
+def calendar(
+    index: str, first: Day, last: Day, *, indices: Definitions = (), notify: Notify = warn
+) -> pl.DataFrame:
+    """The index's weekday holidays, selection days and rebalance days, as `date` and `event`."""
+    import polars as pl
+
+    definition = open_catalog(indices, notify)[index]
+    first, last = as_date(first), as_date(last)
+    if last < first:
+        raise UsageError(f"the range ends on {last}, before it begins on {first}.")
+    events = []
+    # A long selection offset can reach back into the month before.
+    for month in (Month.of(first) + step for step in range(Month.of(last) - Month.of(first) + 2)):
+        opening = month - 1
+        while not definition.rebalances_in(opening):
+            opening -= 1
+        if month.first_day <= last:
+            closed = definition.at(opening).schedule.calendar.holidays(
+                month.first_day, month.last_day
+            )
+            events += [(day, "holiday") for day in closed]
+        if definition.rebalances_in(month):
+            schedule = definition.at(month).schedule
+            events += [
+                (schedule.selection_day(month), "selection"),
+                (schedule.rebalance_day(month), "rebalance"),
+            ]
+    frame = pl.DataFrame(events, {"date": pl.Date, "event": pl.String}, orient="row")
+    return frame.filter(pl.col("date").is_between(first, last)).sort("date", maintain_order=True)

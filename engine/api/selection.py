@@ -1,0 +1,70 @@
+"""One month's selection."""
+
+import polars as pl
+
+from indexsmith.api.inputs import (
+    Data,
+    Day,
+    Definitions,
+    Notify,
+    as_optional_date,
+    open_catalog,
+    open_market,
+    warn,
+)
+from indexsmith.dates.months import Month
+from indexsmith.selection import changes
+from indexsmith.selection.fallbacks import Summary
+from indexsmith.selection.history import selection_of
+from indexsmith.selection.select import Selection
+
+
+def rebalance(
+    index: str,
+    data: Data,
+    month: str,
+    *,
+    indices: Definitions = (),
+    start: Day | None = None,
+    notify: Notify = warn,
+) -> pl.DataFrame:
+    """The bonds that `month` ("2024-03") adds, keeps and drops, with weights and reasons.
+
+    If the prices end before the selection day, it uses the latest data and `status` is "pro forma".
+    """
+    return changes.changes(*selected(index, data, month, indices, start, notify))
+
+
+def funnel(
+    index: str,
+    data: Data,
+    month: str,
+    *,
+    indices: Definitions = (),
+    start: Day | None = None,
+    notify: Notify = warn,
+) -> pl.DataFrame:
+    """How many bonds, and how much market value, each rule removes in that month's selection."""
+    return changes.funnel(*selected(index, data, month, indices, start, notify))
+
+
+def selected(
+    index: str, data: Data, month: str, indices: Definitions, start: Day | None, notify: Notify
+) -> tuple[Selection, str]:
+    """A month's selection and the index's code, with its notices given."""
+    wanted, opening = Month.parse(month), as_optional_date(start)
+    catalog = open_catalog(indices, notify)
+    code = catalog[index].code
+    selection = selection_of(
+        catalog, open_market(data, catalog.columns([code])), code, wanted, opening
+    )
+    if selection.pro_forma:
+        occasion = selection.occasion
+        notify(
+            f"{code}: pro forma, from the data of {occasion.as_of}; the selection day is {occasion.selection_day}."
+        )
+    summary = Summary()
+    summary.add(code, selection.fallbacks)
+    for line in summary.lines():
+        notify(line)
+    return selection, code

@@ -1,0 +1,40 @@
+"""The array types of the numerical kernels, and dates as the day numbers that polars stores."""
+
+from collections.abc import Iterable
+from datetime import date, timedelta
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.integer[Any]]
+Flags: TypeAlias = NDArray[np.bool_]
+
+_EPOCH = date(1970, 1, 1)
+NEVER = (date.max - _EPOCH).days
+
+
+def day_number(day: date) -> int:
+    return (day - _EPOCH).days
+
+
+def day_of(number: int) -> date:
+    return _EPOCH + timedelta(int(number))
+
+
+def day_numbers(days: Iterable[date] | pl.Series) -> Integers:
+    """A blank date is `NEVER`."""
+    if isinstance(days, pl.Series):
+        return days.to_physical().fill_null(NEVER).to_numpy()
+    return np.array([day_number(day) for day in days], dtype=np.int32)
+
+
+def dates_of(numbers: Integers) -> pl.Series:
+    return pl.Series(numbers, dtype=pl.Int32).cast(pl.Date)
+
+
+def flags(test: pl.Series) -> Flags:
+    """Where `test` is true; unknown is not."""
+    return test.fill_null(False).to_numpy()

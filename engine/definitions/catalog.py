@@ -1,0 +1,196 @@
+"""Every index of a set of definition files, checked as a whole."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path, PurePath
+from typing import Any
+
+from indexsmith.definitions.inheritance import MAX_INHERITANCE, Inheritance
+from indexsmith.definitions.model import Base, Definition, Index
+from indexsmith.definitions.nodes import NULL, Node
+from indexsmith.definitions.resolve import Resolver
+from indexsmith.definitions.sources import File, Source, own_sources, read_file, shipped_sources
+from indexsmith.definitions.tables import build_table
+from indexsmith.errors import DefinitionError, Problem, UsageError
+from indexsmith.identifiers import isin_fault
+from indexsmith.market.tables import Kind
+
+
+class Catalog:
+    """Raises a `DefinitionError` with every fault in `sources`, if there is any."""
+
+    def __init__(self, sources: Sequence[Source], problems: Iterable[Problem] = ()) -> None:
+        self._problems = list(problems)
+        self.notices: list[str] = []
+        files = self._without_replaced([read_file(source, self._problems) for source in sources])
+        self.sources = [file.source for file in files]
+        self._indices = Inheritance(files, self._problems)
+        self._resolver = Resolver(self._indices, self._shared_tables(files), self._problems)
+        built = [self._define(entries[0].code) for entries in self._indices.entries.values()]
+        self._definitions = {definition.code: definition for definition in built if definition}
+        self._check_links()
+        if self._problems:
+            raise DefinitionError(self._problems)
+
+    @classmethod
+    def load(cls, paths: Iterable[Path] = ()) -> "Catalog":
+        """The shipped definitions, and those in the files and folders given."""
+        problems: list[Problem] = []
+        return cls([*shipped_sources(), *own_sources(paths, problems)], problems)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Catalog, (self.sources,)
+
+    def __iter__(self) -> Iterator[Definition]:
+        return iter(self._definitions.values())
+
+    def __getitem__(self, name: str) -> Definition:
+        """The index with this code or ISIN, in any letter case."""
+        if (code := self._indices.find(name)) is None:
+            raise UsageError(
+                f"{self._indices.unknown(name)} 'indexsmith list' shows them all; add your own with --indices."
+            )
+        return self._definitions[code]
+
+    def needed(self, names: Iterable[str]) -> list[Definition]:
+        """These indices and all that they refer to or are composed of, each after what it needs."""
+        found: dict[str, Definition] = {}
+
+        def visit(definition: Definition) -> None:
+            if definition.code not in found:
+                for code in _links(definition):
+                    visit(self[code])
+                found[definition.code] = definition
+
+        for name in names:
+            visit(self[name])
+        return list(found.values())
+
+    def columns(self, names: Iterable[str]) -> Mapping[str, Kind]:
+        """The user's own columns that these indices read."""
+        declared: dict[str, Kind] = {}
+        for index in (index for found in self.needed(names) for index in found.versions):
+            for column in index.inputs & index.columns.keys():
+                if declared.setdefault(column, index.columns[column]) != index.columns[column]:
+                    message = (
+                        f"another index of this run declares '{column}' as {declared[column]}."
+                    )
+                    raise DefinitionError(
+                        [Problem(index.stated["columns"][column].position, message)]
+                    )
+        return declared
+
+    def holder(self, name: str) -> Definition:
+        """The furthest ancestor that selects just as this index does: both hold its bonds."""
+        definition = self[name]
+        parents = {index.parent for index in definition.versions}
+        if len(parents) > 1 or not (code := parents.pop()):
+            return definition
+        parent = self[code]
+        days = {index.since for index in (*definition.versions, *parent.versions)}
+        same = all(definition.on(day).selection_key == parent.on(day).selection_key for day in days)
+        return self.holder(code) if same else definition
+
+    def _without_replaced(self, files: list[File]) -> list[File]:
+        """A copy of a shipped file, under its name and title, stands in for it."""
+        copies = {_identity(file): file for file in files if not file.source.shipped}
+        kept = []
+        for file in files:
+            copy = copies.get(_identity(file)) if file.source.shipped else None
+            if copy is None:
+                kept.append(file)
+            elif copy.source.text != file.source.text:
+                self.notices.append(
+                    f"{copy.source.file} stands in for the shipped {file.source.file}."
+                )
+        return kept
+
+    def _shared_tables(self, files: Iterable[File]) -> Node:
+        tables: dict[str, Node] = {}
+        for file in files:
+            for name, table in file.root["tables"].entries.items():
+                build_table(name, table, self._problems)
+                if tables.setdefault(name, table) is not table:
+                    message = (
+                        f"duplicate table '{name}', already defined at {tables[name].key_position}. "
+                        "Rename it, or move it under an index to change it there."
+                    )
+                    self._problems.append(Problem(table.key_position, message))
+        return Node(tables)
+
+    def _define(self, code: str) -> Definition | None:
+        # A later version keeps the name, ISIN and base of the earlier unless it gives its own.
+        entries = self._indices.entries[code.upper()]
+        stated = {key: node for entry in entries for key, node in entry.node.entries.items()}
+        name, isin, base = (stated.get(key, NULL) for key in ("name", "isin", "base"))
+        for node in (entry.node["isin"] for entry in entries):
+            if node.value and (fault := isin_fault(node.text)):
+                self._problems.append(Problem(node.position, f"'{node.text}' is no ISIN: {fault}."))
+        self._indices.check_dropped_rules(code)
+        versions: list[Index] = []
+        previous = None
+        for day in self._indices.dates(code):
+            if (layered := self._indices.layered(code, day)) is None:
+                return None
+            if previous != (current := (layered.entry, layered.settings.plain())):
+                versions.append(self._resolver.index(code, day, layered))
+            previous = current
+        dated = base["date"].value and base["level"].value
+        return Definition(
+            code,
+            name.value or code,
+            isin.value,
+            Base(date.fromisoformat(base["date"].text), float(base["level"].value))
+            if dated
+            else None,
+            tuple(versions),
+        )
+
+    def _check_links(self) -> None:
+        graph = {code: _links(definition) for code, definition in self._definitions.items()}
+        depths: dict[str, int] = {}
+        try:
+            for code in TopologicalSorter(graph).static_order():
+                depths[code] = 1 + max((depths[link] for link in graph.get(code, ())), default=0)
+                if depths[code] == MAX_INHERITANCE + 1:
+                    self._report(
+                        self[code].latest,
+                        f"indices refer to each other more than {MAX_INHERITANCE} deep.",
+                    )
+        except CycleError as error:
+            cycle = error.args[1][::-1]
+            self._report(self[cycle[0]].latest, f"a cycle: {' refers to '.join(cycle)}.")
+        for definition in self:
+            if len({index.currency for index in definition.versions}) > 1:
+                self._report(definition.latest, "an index keeps one currency in all its versions.")
+            if len({bool(index.composite) for index in definition.versions}) > 1:
+                self._report(
+                    definition.latest, "an index is a composite in all its versions or in none."
+                )
+            for index in definition.versions:
+                self._check_linked(index)
+
+    def _check_linked(self, index: Index) -> None:
+        for code in self._definitions.keys() & {*index.references, *index.composite}:
+            other = self[code].latest
+            if code in index.references and other.composite:
+                self._report(index, f"{code} is a composite, which selects no bonds to refer to.")
+            if code in index.composite and other.currency != index.currency:
+                remedy = f"Extend it with 'currency: {index.currency}' and use that."
+                self._report(
+                    index, f"{code} is in {other.currency}, not {index.currency}. {remedy}"
+                )
+
+    def _report(self, index: Index, message: str) -> None:
+        self._problems.append(Problem(index.position, message))
+
+
+def _identity(file: File) -> tuple[str, str]:
+    return PurePath(file.source.file).name, file.root["guideline"]["title"].text
+
+
+def _links(definition: Definition) -> list[str]:
+    return sorted(
+        {code for index in definition.versions for code in (*index.references, *index.composite)}
+    )

@@ -1,0 +1,55 @@
+"""A resolved definition as plain values again, in the words of the format."""
+
+from datetime import date
+from typing import Any
+
+from indexsmith.definitions.model import Definition
+from indexsmith.definitions.nodes import Node
+from indexsmith.definitions.schema import load_schema
+from indexsmith.rules.terms import Table
+
+
+def in_force(definition: Definition, day: date) -> dict[str, Any]:
+    index = definition.on(day)
+    guideline, base = index.guideline, definition.base
+    order = load_schema()["$defs"]["index"]["properties"]
+    settings = {key: _plain(index.stated[key], key) for key in order if index.stated[key].present}
+    settings["tables"] = {name: _content(table, day) for name, table in index.tables.items()}
+    if index.composite:
+        del settings["weighting"], settings["membership"]
+    shown = {
+        "index": definition.code,
+        "name": definition.name,
+        "isin": definition.isin,
+        "base": base and {"date": str(base.date), "level": base.level},
+        "guideline": {
+            key: value for key in ("title", "version", "date") if (value := getattr(guideline, key))
+        },
+        "in_force_from": None if index.since == date.min else str(index.since),
+        **settings,
+    }
+    return {key: value for key, value in shown.items() if value}
+
+
+def _plain(node: Node, key: str) -> Any:
+    if isinstance(node.value, dict):
+        return {name: _plain(inner, name) for name, inner in node.entries.items()}
+    if isinstance(node.value, list):
+        return [_plain(item, key) for item in node.value]
+    return (
+        " ".join(node.text.split())
+        if key == "clause" or isinstance(node.value, str)
+        else node.value
+    )
+
+
+def _content(table: Table, day: date) -> Any:
+    if table.type is None:
+        return [key for (key,) in table.on(day)]
+    nested: dict[str, Any] = {}
+    for keys, value in table.on(day).items():
+        inner = nested
+        for key in keys[:-1]:
+            inner = inner.setdefault(key, {})
+        inner[keys[-1]] = int(value) if isinstance(value, float) and value.is_integer() else value
+    return nested

@@ -1,0 +1,171 @@
+"""Lays defaults, parents, members and amendments over each other, for a date."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from datetime import date
+
+from indexsmith.definitions.model import Guideline
+from indexsmith.definitions.nodes import Node
+from indexsmith.definitions.schema import default_settings
+from indexsmith.definitions.sources import File
+from indexsmith.errors import Problem, did_you_mean
+
+MAX_INHERITANCE = 20
+_NOT_INHERITED = ("extends", "from", "name", "isin", "base", "amendments")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One entry under `indices`: an index, or a later version of one."""
+
+    code: str
+    node: Node
+    file: File
+    since: date
+
+
+@dataclass(frozen=True, eq=False)
+class Layered:
+    """An index's settings on one date."""
+
+    entry: Entry
+    settings: Node
+    parent: str | None
+    guideline: Guideline | None
+    files: frozenset[File]  # whose defaults are in it
+    depth: int
+
+
+class Inheritance:
+    def __init__(self, files: Iterable[File], problems: list[Problem]) -> None:
+        self._problems = problems
+        self.entries: dict[str, list[Entry]] = {}
+        self._layered: dict[tuple[str, date], Layered | None] = {}
+        self._isins: dict[str, str] = {}
+        for file in files:
+            for code, node in file.root["indices"].entries.items():
+                since = node["from"].value
+                self._add(Entry(code, node, file, date.fromisoformat(since) if since else date.min))
+        for entries in self.entries.values():
+            entries.sort(key=lambda entry: entry.since)
+            if entries[0].since != date.min:
+                message = (
+                    f"'from' makes a later version, and no file defines {entries[0].code} before."
+                )
+                problems.append(Problem(entries[0].node["from"].key_position, message))
+
+    def _add(self, entry: Entry) -> None:
+        entries = self.entries.setdefault(entry.code.upper(), [])
+        if twin := next((other for other in entries if other.since == entry.since), None):
+            message = (
+                f"duplicate index {entry.code}, already defined at {twin.node.key_position}. "
+                f"Give it another code, with 'extends: {twin.code}' if it is a variant."
+            )
+            self._problems.append(Problem(entry.node.key_position, message))
+            return
+        entries.append(entry)
+        isin = entry.node["isin"]
+        if (
+            isin.value
+            and self._isins.setdefault(isin.text.upper(), entry.code.upper()) != entry.code.upper()
+        ):
+            message = f"duplicate ISIN: {self._isins[isin.text.upper()]} has it too."
+            self._problems.append(Problem(isin.position, message))
+
+    def find(self, name: str) -> str | None:
+        """The code, as first written, of the index that has this code or ISIN."""
+        folded = name.strip().removeprefix(".").upper()
+        entries = self.entries.get(folded) or self.entries.get(self._isins.get(folded, ""))
+        return entries[0].code if entries else None
+
+    def unknown(self, name: str) -> str:
+        codes = [entries[0].code for entries in self.entries.values()]
+        return f"unknown index '{name}'.{did_you_mean(name, codes)}"
+
+    def dates(self, code: str) -> list[date]:
+        """The days from which a version of the index may be in force."""
+        days, seen, pending = {date.min}, set(), [code]
+        while pending and len(seen) <= 2 * MAX_INHERITANCE:
+            seen.add(current := pending.pop())
+            for entry in self.entries[current.upper()]:
+                days.add(entry.since)
+                for node in (entry.file.root["defaults"], entry.node):
+                    days.update(day for day, _ in _amendments(node))
+                if (parent := self.find(entry.node["extends"].text)) and parent not in seen:
+                    pending.append(parent)
+        return sorted(days)
+
+    def layered(self, code: str, day: date, children: tuple[str, ...] = ()) -> Layered | None:
+        """None if a fault, which is then reported, leaves nothing to build on."""
+        if (code, day) not in self._layered:
+            self._layered[code, day] = self._layer(code, day, children)
+        return self._layered[code, day]
+
+    def _layer(self, code: str, day: date, children: tuple[str, ...]) -> Layered | None:
+        entries = self.entries[code.upper()]
+        entry = next((entry for entry in reversed(entries) if entry.since <= day), entries[0])
+        extends = entry.node["extends"]
+        if entry.node.broken or extends.broken:
+            return None
+        start = Layered(entry, default_settings(), None, None, frozenset(), 0)
+        parent = self._parent(extends, day, (*children, code)) if extends.present else start
+        if parent is None:
+            return None
+        settings = parent.settings
+        if entry.file not in parent.files:
+            settings = _laid_over(settings, entry.file.root["defaults"], day)
+        return Layered(
+            entry,
+            _laid_over(settings, entry.node, day),
+            self.find(extends.text),
+            entry.file.guideline or parent.guideline,
+            parent.files | {entry.file},
+            parent.depth + 1,
+        )
+
+    def _parent(self, extends: Node, day: date, children: tuple[str, ...]) -> Layered | None:
+        code = self.find(extends.text)
+        if code is None:
+            message = self.unknown(extends.text)
+        elif code in children:
+            message = f"a cycle: {' extends '.join([*children[children.index(code) :], code])}."
+        else:
+            parent = self.layered(code, day, children) if len(children) <= MAX_INHERITANCE else None
+            if len(children) <= MAX_INHERITANCE and (not parent or parent.depth <= MAX_INHERITANCE):
+                return parent
+            message = f"'extends' goes more than {MAX_INHERITANCE} deep. Shorten the chain."
+        self._problems.append(Problem(extends.position, message))
+        return None
+
+    def check_dropped_rules(self, code: str) -> None:
+        """A misspelt `rule: null` would leave the rule in force without a word."""
+        for entry in self.entries[code.upper()]:
+            layers = [entry.file.root["defaults"], entry.node]
+            layers += [amendment for layer in layers for _, amendment in _amendments(layer)]
+            inherited = []
+            if entry.node["extends"].present:
+                parent = self.find(entry.node["extends"].text) or code
+                inherited = [self.layered(parent, day) for day in self.dates(parent)]
+            if None in inherited:
+                continue
+            stated = [*layers, *(version.settings for version in inherited if version)]
+            known = {name for layer in stated for name in layer["rules"].entries}
+            for layer in (entry.node, *(amendment for _, amendment in _amendments(entry.node))):
+                for name, rule in (layer["rules"].value or {}).items():
+                    if not rule.present and name not in known:
+                        message = f"there is no rule '{name}' to drop.{did_you_mean(name, known)}"
+                        self._problems.append(Problem(rule.key_position, message))
+
+
+def _amendments(layer: Node) -> Iterator[tuple[date, Node]]:
+    for day, amendment in sorted(layer["amendments"].entries.items()):
+        if not amendment.broken:
+            yield date.fromisoformat(day), amendment
+
+
+def _laid_over(settings: Node, layer: Node, day: date) -> Node:
+    if layer.broken:
+        return layer
+    for change in (layer, *(amendment for since, amendment in _amendments(layer) if since <= day)):
+        settings = settings if settings.broken else settings.merged(change.without(*_NOT_INHERITED))
+    return settings

@@ -1,0 +1,228 @@
+"""An index as the engine sees it: inheritance and amendments resolved, expressions checked."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from indexsmith.dates.months import Month
+from indexsmith.dates.schedule import Schedule
+from indexsmith.definitions.nodes import Node
+from indexsmith.errors import Position
+from indexsmith.market.tables import Kind
+from indexsmith.rules.terms import Table, Term, digest
+
+
+@dataclass(frozen=True, eq=False)
+class Expression:
+    text: str
+    position: Position
+    term: Term
+
+
+@dataclass(frozen=True, eq=False)
+class Rule:
+    name: str
+    clause: str
+    position: Position
+    require: Expression | None
+    to_enter: Expression | None
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    name: str
+    clause: str
+    by: Expression
+    require: Expression
+    months: tuple[int, ...]
+    trigger: Expression | None
+
+
+@dataclass(frozen=True)
+class Membership:
+    minimum_stay: int
+    despite_stay: tuple[str, ...]
+    lock_out: int
+
+
+@dataclass(frozen=True, eq=False)
+class ScaleUp:
+    where: Expression
+    ignoring: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Targets:
+    by: tuple[Expression, ...]
+    share: Expression
+
+
+@dataclass(frozen=True, eq=False)
+class Cap:
+    position: Position
+    by: tuple[Expression, ...]
+    max: Expression | None
+    min: Expression | None
+    where: Expression | None
+
+
+@dataclass(frozen=True, eq=False)
+class Weighting:
+    amount: Expression
+    by: Expression | None  # none for market value
+    scale_up: tuple[ScaleUp, ...]
+    targets: Targets | None
+    caps: tuple[Cap, ...]
+
+
+@dataclass(frozen=True)
+class Treatment:
+    """How events act inside a period."""
+
+    minimum_share: float
+    tender: str
+    exchange: str
+    default: str
+    distressed_exchange: str
+
+
+@dataclass(frozen=True)
+class Calculation:
+    total_return: bool
+    formula: str
+    settlement_days: int
+    decimals: int
+    hedged: bool
+    hedge_quotes: str
+    cash_currency: str
+    proceeds: str
+    fx_decimals: int | None
+    events: Treatment
+
+
+@dataclass(frozen=True)
+class Base:
+    date: date
+    level: float
+
+
+@dataclass(frozen=True)
+class Guideline:
+    """The document that a file follows."""
+
+    title: str
+    version: str
+    date: str
+    file: str
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Index:
+    """One version of an index, in force from `since`."""
+
+    code: str
+    since: date
+    position: Position
+    guideline: Guideline
+    parent: str | None
+    currency: str
+    schedule: Schedule
+    price_window: int
+    columns: Mapping[str, Kind]
+    fields: Mapping[str, Expression]
+    reviews: tuple[Review, ...]
+    rules: tuple[Rule, ...]
+    membership: Membership
+    weighting: Weighting
+    calculation: Calculation
+    composite: Mapping[str, float]
+    stated: Node  # the same as YAML, with the shared tables that it uses
+
+    def settlement(self, day: date) -> date:
+        return self.schedule.calendar.shift(day, self.calculation.settlement_days)
+
+    def _roles(self) -> Iterator[tuple[object, Expression | None]]:
+        """Each expression that the selection uses, with the part that it plays."""
+        for review in self.reviews:
+            for part in (review.by, review.require, review.trigger):
+                yield (review.name, review.months), part
+        for rule in self.rules:
+            yield from ((rule.name, rule.require), (rule.name, rule.to_enter))
+        weighting = self.weighting
+        yield from (("amount", weighting.amount), ("by", weighting.by))
+        yield from ((sample.ignoring, sample.where) for sample in weighting.scale_up)
+        if targets := weighting.targets:
+            yield from (("targets", part) for part in (*targets.by, targets.share))
+        for place, cap in enumerate(weighting.caps):
+            yield from ((place, part) for part in (*cap.by, cap.max, cap.min, cap.where))
+
+    @cached_property
+    def expressions(self) -> list[Expression]:
+        return [expression for _, expression in self._roles() if expression]
+
+    @cached_property
+    def inputs(self) -> frozenset[str]:
+        """The columns that the selection reads."""
+        return frozenset().union(*(expression.term.inputs for expression in self.expressions))
+
+    @cached_property
+    def tables(self) -> dict[str, Table]:
+        """The tables that the selection reads."""
+        terms = (e.term for e in self.expressions if e.term.ops & {"lookup", "in_table"})
+        parts = (part for term in terms for part in term.walk())
+        return {part.value.name: part.value for part in parts if isinstance(part.value, Table)}
+
+    @cached_property
+    def references(self) -> list[str]:
+        """The indices that its expressions refer to."""
+        return sorted({name.partition(":")[2] for name in self.inputs if ":" in name})
+
+    @cached_property
+    def selection_key(self) -> str:
+        """Equal for two indices that select the same bonds at the same weights."""
+        calculation, schedule = self.calculation, self.schedule
+        currency_matters = "fx" in self.inputs or calculation.fx_decimals is not None
+        return digest(
+            [(role, part and part.term.key) for role, part in self._roles()],
+            (sorted(schedule.calendar.names), sorted(schedule.calendar.extra_holidays)),
+            (schedule.selection_offset, schedule.months, self.price_window, self.membership),
+            (calculation.settlement_days, calculation.events, calculation.fx_decimals),
+            (self.currency if currency_matters else None, sorted(self.composite.items())),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Definition:
+    """An index through time. The first version also covers all earlier days."""
+
+    code: str
+    name: str
+    isin: str | None
+    base: Base | None
+    versions: tuple[Index, ...]
+
+    def on(self, day: date) -> Index:
+        return next(index for index in reversed(self.versions) if index.since <= day)
+
+    def at(self, month: Month) -> Index:
+        """The version for a month's rebalance and the period that it opens."""
+        return self.on(month.last_day)
+
+    @property
+    def latest(self) -> Index:
+        return self.versions[-1]
+
+    def rebalances_in(self, month: Month) -> bool:
+        return self.at(month).schedule.rebalances_in(month)
+
+    def rebalance_day(self, month: Month) -> date:
+        return self.at(month).schedule.rebalance_day(month)
+
+    def next_rebalance(self, month: Month) -> Month:
+        """The first month after `month` that ends with a rebalance."""
+        month += 1
+        while not self.rebalances_in(month):
+            month += 1
+        return month

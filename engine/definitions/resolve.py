@@ -1,0 +1,241 @@
+"""Turns an index's merged settings into an `Index`, and finds the faults that a schema cannot."""
+
+import math
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import date
+
+from indexsmith.dates.calendars import Calendar
+from indexsmith.dates.names import calendar_names, canonical_calendar
+from indexsmith.dates.schedule import Schedule
+from indexsmith.definitions import model
+from indexsmith.definitions.inheritance import Inheritance, Layered
+from indexsmith.definitions.nodes import Node
+from indexsmith.definitions.scope import IndexScope
+from indexsmith.errors import Position, Problem, did_you_mean
+from indexsmith.rules.terms import Type
+from indexsmith.rules.types import VALUES
+from indexsmith.rules.vocabulary import BUILT_IN_RULES, LOCK_OUT
+
+
+class Resolver:
+    """Reports faults to `problems`. What it builds is sound only if there are none."""
+
+    def __init__(self, indices: Inheritance, shared_tables: Node, problems: list[Problem]) -> None:
+        self._indices = indices
+        self._shared_tables = shared_tables
+        self._problems = problems
+        self._scopes: dict[object, IndexScope] = {}
+
+    def _report(self, position: Position, message: str) -> None:
+        self._problems.append(Problem(position, message))
+
+    def index(self, code: str, since: date, layered: Layered) -> model.Index:
+        settings, position = layered.settings, layered.entry.node.key_position
+        self._needs(settings, position, code, "currency", "calendar")
+        scope = self._scope(settings)
+        schedule = settings["schedule"]
+        months = tuple(sorted(int(month.value or 1) for month in schedule["months"].items))
+        calendar = self._calendar(settings["calendar"])
+        index = model.Index(
+            code=code,
+            since=since,
+            position=position,
+            guideline=layered.guideline or model.Guideline("", "", "", position.file, ()),
+            parent=layered.parent,
+            currency=settings["currency"].text,
+            schedule=Schedule(calendar, int(schedule["selection_offset"].value or 0), months),
+            price_window=int(schedule["price_window"].value or 0),
+            columns={name: kind.value for name, kind in settings["columns"].entries.items()},
+            fields={name: scope.named(name) for name in scope.stated_fields},
+            reviews=tuple(self._reviews(settings["reviews"], scope)),
+            rules=tuple(self._rules(settings["rules"], scope)),
+            membership=self._membership(settings),
+            weighting=self._weighting(settings, scope),
+            calculation=_calculation(settings["calculation"]),
+            composite=self._composite(settings["composite"]),
+            stated=settings,
+        )
+        self._check_combinations(index)
+        used = {name: scope.stated_tables[name] for name in index.tables}
+        return replace(index, stated=settings.merged(Node({"tables": Node(used)})))
+
+    def _scope(self, settings: Node) -> IndexScope:
+        """Members that add no name share their family's scope, and so its checked expressions."""
+        sections = [settings[name] for name in ("columns", "tables", "fields", "reviews")]
+        key = (settings["weighting"]["amount"], *sections)
+        if key not in self._scopes:
+            self._scopes[key] = IndexScope(
+                settings, self._shared_tables, self._indices, self._problems
+            )
+        return self._scopes[key]
+
+    def _needs(self, node: Node, position: Position, what: str, *keys: str) -> None:
+        for key in keys:
+            if not (node.broken or node[key].present):
+                self._report(position, f"{what} has no '{key}'.")
+
+    def _needs_either(self, node: Node, what: str, first: str, second: str) -> None:
+        faulty = node.broken or any(inner.broken for inner in node.entries.values())
+        if not (faulty or node[first].present or node[second].present):
+            self._report(node.key_position, f"{what} needs '{first}' or '{second}'.")
+
+    def _calendar(self, node: Node) -> Calendar:
+        names, holidays = set(), set()
+        for item in node.items if isinstance(node.value, list) else [node]:
+            if item.value is None:
+                continue
+            if re.match(r"\d", item.text) and not canonical_calendar(item.text):
+                try:
+                    holidays.add(date.fromisoformat(item.text))
+                except ValueError:
+                    self._report(item.position, f"'{item.text}' is not a date written YYYY-MM-DD.")
+            elif name := canonical_calendar(item.text):
+                names.add(name)
+            else:
+                remedy = did_you_mean(item.text, calendar_names())
+                self._report(item.position, f"unknown calendar '{item.text}'.{remedy}")
+        return Calendar(tuple(sorted(names)), frozenset(holidays))
+
+    def _rules(self, rules: Node, scope: IndexScope) -> Iterable[model.Rule]:
+        for name, rule in rules.entries.items():
+            if name in (*BUILT_IN_RULES, LOCK_OUT):
+                self._report(rule.key_position, f"'{name}' is a built-in rule. Use another name.")
+            self._needs_either(rule, f"rule '{name}'", "require", "to_enter")
+            tests = (_optional(rule[key], scope, Type.BOOLEAN) for key in ("require", "to_enter"))
+            yield model.Rule(name, rule["clause"].text, rule.key_position, *tests)
+
+    def _reviews(self, reviews: Node, scope: IndexScope) -> Iterable[model.Review]:
+        for name, review in reviews.entries.items():
+            self._needs(review, review.key_position, f"review '{name}'", "by", "require", "months")
+            yield model.Review(
+                name,
+                review["clause"].text,
+                scope.expression(review["by"], Type.TEXT),
+                scope.expression(review["require"], Type.BOOLEAN),
+                tuple(sorted(int(month.value or 1) for month in review["months"].items)),
+                _optional(review["trigger"], scope, Type.BOOLEAN),
+            )
+
+    def _rule_names(self, names: Node, settings: Node) -> tuple[str, ...]:
+        # A rule that a member has dropped may still be named.
+        rules = settings["rules"].value or {}
+        for name in names.items:
+            if name.text not in rules and not name.broken:
+                self._report(
+                    name.position, f"unknown rule '{name.text}'.{did_you_mean(name.text, rules)}"
+                )
+        return tuple(sorted(name.text for name in names.items))
+
+    def _membership(self, settings: Node) -> model.Membership:
+        node = settings["membership"]
+        return model.Membership(
+            int(node["minimum_stay"].value or 0),
+            self._rule_names(node["despite_stay"], settings),
+            int(node["lock_out"].value or 0),
+        )
+
+    def _weighting(self, settings: Node, scope: IndexScope) -> model.Weighting:
+        node = settings["weighting"]
+        amount = scope.expression(node["amount"], Type.NUMBER)
+        if not (node["amount"].present or node.broken):
+            self._report(
+                node["amount"].key_position, "'amount' cannot be null. Write 'amount: amount'."
+            )
+        if amount.term.grouped:
+            self._report(amount.position, "the amount is one bond's own. Weigh groups under 'by'.")
+        by = None
+        if node["by"].text == "equal":
+            by = scope.expression(replace(node["by"], text="1"), Type.NUMBER)
+        elif node["by"].text != "market_value":
+            by = _optional(node["by"], scope, Type.NUMBER)
+        samples = [
+            model.ScaleUp(
+                scope.expression(item["where"], Type.BOOLEAN),
+                self._rule_names(item["ignoring"], settings),
+            )
+            for item in node["scale_up"].items
+        ]
+        targets = None
+        if (stated := node["targets"]).present:
+            self._needs(stated, stated.key_position, "'targets'", "by", "share")
+            targets = model.Targets(
+                _by(stated, scope), scope.expression(stated["share"], Type.NUMBER)
+            )
+        caps = [self._cap(cap, scope) for cap in node["caps"].items]
+        return model.Weighting(amount, by, tuple(samples), targets, tuple(caps))
+
+    def _cap(self, node: Node, scope: IndexScope) -> model.Cap:
+        self._needs_either(node, "a cap", "max", "min")
+        most, least = node["max"].value, node["min"].value
+        if isinstance(most, int | float) and isinstance(least, int | float) and least > most:
+            self._report(node["min"].position, "'min' is above 'max'.")
+        limits = (_optional(node[key], scope, Type.NUMBER) for key in ("max", "min"))
+        where = _optional(node["where"], scope, Type.BOOLEAN)
+        return model.Cap(node.position, _by(node, scope), *limits, where=where)
+
+    def _composite(self, node: Node) -> dict[str, float]:
+        weights: dict[str, float] = {}
+        for name, weight in node.entries.items():
+            if (code := self._indices.find(name)) is None:
+                self._report(weight.key_position, self._indices.unknown(name))
+            elif code in weights:
+                self._report(weight.key_position, f"{code} is listed twice.")
+            else:
+                weights[code] = float(weight.value or 0)
+        total = math.fsum(weight.value or math.nan for weight in node.entries.values())
+        if weights and abs(total - 1) > 1e-9:
+            self._report(node.key_position, f"the weights add up to {total:g}, not to 1.")
+        return weights
+
+    def _check_combinations(self, index: model.Index) -> None:
+        calculation = index.calculation
+        hedge = index.stated["calculation"]["hedge"].position
+        if calculation.hedged and len(index.schedule.months) < 12 and index.schedule.months:
+            self._report(hedge, "a monthly hedge needs a rebalance in every month.")
+        if index.composite:
+            if (
+                calculation.hedged
+                or not calculation.total_return
+                or calculation.formula == "direct"
+            ):
+                message = "a composite takes its components as they are: set hedge, return and formula on them."
+                self._report(index.position, message)
+            weighting = index.weighting
+            if index.rules or weighting.by or weighting.caps or weighting.targets:
+                message = (
+                    "a composite has no rules or weighting of its own. Do not extend a bond index."
+                )
+                self._report(index.position, message)
+        for review in index.reviews:
+            if skipped := set(review.months) - set(index.schedule.months):
+                message = (
+                    f"review '{review.name}' falls in month {min(skipped)}, which has no rebalance."
+                )
+                self._report(index.stated["reviews"][review.name]["months"].position, message)
+
+
+def _optional(node: Node, scope: IndexScope, type: Type) -> model.Expression | None:
+    return scope.expression(node, type) if node.present else None
+
+
+def _by(node: Node, scope: IndexScope) -> tuple[model.Expression, ...]:
+    return tuple(scope.expression(key, *VALUES) for key in node["by"].items or [node["by"]])
+
+
+def _calculation(node: Node) -> model.Calculation:
+    events = node["events"]
+    choices = (events[key].text for key in ("tender", "exchange", "default", "distressed_exchange"))
+    return model.Calculation(
+        total_return=node["return"].text != "price",
+        formula=node["formula"].text,
+        settlement_days=int(node["settlement_days"].value or 0),
+        decimals=int(node["decimals"].value or 0),
+        hedged=node["hedge"].text == "monthly",
+        hedge_quotes=node["hedge_quotes"].text,
+        cash_currency=node["cash_currency"].text,
+        proceeds=node["proceeds"].text,
+        fx_decimals=int(node["fx_decimals"].value or 0) or None,
+        events=model.Treatment(float(events["minimum_share"].value or 0), *choices),
+    )

@@ -1,0 +1,124 @@
+"""Checks a file against its JSON Schema, which also holds the default of every setting."""
+
+import json
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+from jsonschema import Draft202012Validator, FormatChecker, ValidationError
+
+from indexsmith.definitions.nodes import Node, node_of
+from indexsmith.errors import Problem, did_you_mean
+
+_NOUNS = {
+    "object": "a map of keys to values",
+    "array": "a list",
+    "string": "text",
+    "integer": "a whole number",
+    "number": "a number",
+    "boolean": "true or false",
+}
+_BOUNDS = {"minimum": "at least", "maximum": "at most", "exclusiveMinimum": "above"}
+
+
+@cache
+def load_schema(name: str = "guideline") -> Any:
+    return json.loads((files("indexsmith.schemas") / f"{name}.schema.json").read_text("utf-8"))
+
+
+@cache
+def iso_codes(kind: str) -> frozenset[str]:
+    """The codes of every `country` or `currency`."""
+    return frozenset(load_schema()["$defs"][kind]["enum"])
+
+
+@cache
+def default_settings() -> Node:
+    def defaults(schema: Any) -> Any:
+        if "default" in schema:
+            return schema["default"]
+        found = {key: defaults(inner) for key, inner in schema.get("properties", {}).items()}
+        return {key: value for key, value in found.items() if value is not None} or None
+
+    sections = defaults({"properties": load_schema()["$defs"]})
+    return node_of(sections)
+
+
+def conform(root: Node, problems: list[Problem], schema: str = "guideline") -> Node:
+    """Reports what breaks the schema, and marks it broken so that the rest can be checked."""
+    validator = Draft202012Validator(load_schema(schema), format_checker=FormatChecker(["date"]))
+    checked = root
+    for error in validator.iter_errors(root.plain()):
+        path = list(error.absolute_path)
+        node = root
+        for step in path:
+            node = node.value[step]
+        for problem, key in _problems(error, node, path):
+            problems.append(problem)
+            checked = _broken(checked, path if key is None else [*path, key])
+    return checked
+
+
+def _broken(node: Node, path: Sequence[str | int]) -> Node:
+    if not path or node.broken:
+        return replace(node, value=None, broken=True)
+    value = node.value.copy()
+    child = node[path[0]] if isinstance(path[0], str) else value[path[0]]
+    value[path[0]] = _broken(child, path[1:])
+    return replace(node, value=value)
+
+
+def _problems(
+    error: ValidationError, node: Node, path: Sequence[str | int]
+) -> Iterator[tuple[Problem, str | None]]:
+    """Each fault, with the key of `node` that it concerns, if it does not concern the whole."""
+    schema: Any = error.schema
+    wanted: Any = error.validator_value
+    name = next((f"'{step}'" for step in reversed(path) if isinstance(step, str)), "the file")
+    if error.validator == "additionalProperties":
+        known = schema["properties"]
+        for key in node.value.keys() - known.keys():
+            remedy = did_you_mean(key, known) or f" Here go: {', '.join(known)}."
+            yield Problem(node.value[key].key_position, f"unknown key '{key}'.{remedy}"), key
+    elif error.validator == "required":
+        for key in set(wanted) - node.value.keys():
+            example = (
+                f" Write '{key}: {const}'."
+                if (const := schema["properties"][key].get("const"))
+                else ""
+            )
+            yield Problem(node.key_position, f"{name} has no '{key}'.{example}"), key
+    elif "propertyNames" in error.absolute_schema_path:
+        key = str(error.instance)
+        yield Problem(node.value[key].key_position, f"'{key}' is not {schema['title']}."), key
+    else:
+        yield Problem(node.position, f"{name} {_complaint(error, schema, wanted, node)}"), None
+
+
+def _complaint(error: ValidationError, schema: Any, wanted: Any, node: Node) -> str:
+    found = f", not '{node.text[:60]}'" if node.text else ""
+    match error.validator:
+        case "enum":
+            choices = [choice for choice in wanted if choice is not None]
+            expected = schema.get("title") or f"one of {', '.join(choices)}"
+            return f"must be {expected}{found}.{did_you_mean(node.text, choices)}"
+        case "type" | "format" | "pattern" if "title" in schema:
+            return f"must be {schema['title']}{found}."
+        case "type":
+            kinds = [wanted] if isinstance(wanted, str) else wanted
+            keys = f" Here go: {', '.join(schema['properties'])}." if "properties" in schema else ""
+            return f"must be {' or '.join(_NOUNS[k] for k in kinds if k in _NOUNS)}{found}.{keys}"
+        case "const":
+            return f"must be {wanted}{found}: this release reads no other."
+        case "minimum" | "maximum" | "exclusiveMinimum":
+            fraction = (
+                " It is a fraction: 4% is 0.04." if wanted == 1 == schema.get("maximum") else ""
+            )
+            return f"must be {_BOUNDS[str(error.validator)]} {wanted:g}{found}.{fraction}"
+        case "minItems":
+            return "must not be empty."
+        case "uniqueItems":
+            return "lists a value twice."
+    return f"is not allowed: {error.message}."

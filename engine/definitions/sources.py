@@ -1,0 +1,118 @@
+"""Finds definition files and reads each by itself: YAML, then the schema."""
+
+import os
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from importlib.resources import files
+from pathlib import Path
+
+from indexsmith.definitions.model import Guideline
+from indexsmith.definitions.nodes import Node
+from indexsmith.definitions.schema import conform
+from indexsmith.definitions.yaml_file import parse_yaml, read_text
+from indexsmith.errors import DefinitionError, Position, Problem
+
+_SUFFIXES = (".yaml", ".yml")
+_EXAMPLES = tuple(f".examples{suffix}" for suffix in _SUFFIXES)
+_DATA_LAYOUT = "layout.yaml"
+
+
+@dataclass(frozen=True)
+class Source:
+    """The text of a definition file, and the name that messages give it."""
+
+    file: str
+    text: str
+    shipped: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class File:
+    """What one file states."""
+
+    source: Source
+    root: Node
+
+    @property
+    def guideline(self) -> Guideline | None:
+        stated = self.root["guideline"]
+        if not stated["title"].text:
+            return None
+        notes = tuple(note.text for note in stated["notes"].items)
+        title, version, day = (stated[key].text for key in ("title", "version", "date"))
+        return Guideline(title, version, day, self.source.file, notes)
+
+
+def shipped_sources() -> list[Source]:
+    folder = Path(str(files("indexsmith.indices")))
+    return [
+        Source(f"indices/{path.name}", read_text(path), shipped=True)
+        for path in sorted(folder.glob("*.yaml"))
+        if not is_examples(path)
+    ]
+
+
+def is_examples(path: Path) -> bool:
+    return path.name.lower().endswith(_EXAMPLES)
+
+
+def yaml_files(paths: Iterable[Path], problems: list[Problem]) -> list[Path]:
+    """The files named, and the YAML files in and below the folders named, each once."""
+    found: dict[str, Path] = {}
+    for path in paths:
+        inside = list(_inside(path, problems)) if path.is_dir() else [path]
+        if not inside:
+            problems.append(Problem(Position(str(path)), "the folder holds no .yaml file."))
+        for file in inside:
+            found.setdefault(os.path.realpath(file), file)
+    return list(found.values())
+
+
+def _inside(folder: Path, problems: list[Problem]) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith("."))
+        for name in sorted(names):
+            path = Path(parent, name)
+            if name.startswith(".") or name == _DATA_LAYOUT or path.suffix.lower() not in _SUFFIXES:
+                continue
+            if Path(os.path.realpath(path)).is_relative_to(folder.resolve()):
+                yield path
+            else:
+                message = f"a link that leads out of {folder}. Name the file itself."
+                problems.append(Problem(Position(str(path)), message))
+
+
+def own_sources(paths: Iterable[Path], problems: list[Problem]) -> list[Source]:
+    sources = []
+    for path in yaml_files(paths, problems):
+        try:
+            if not is_examples(path):
+                sources.append(Source(str(path), read_text(path)))
+        except DefinitionError as error:
+            problems.extend(error.problems)
+    return sources
+
+
+def read_file(source: Source, problems: list[Problem]) -> File:
+    try:
+        document = parse_yaml(source.text, source.file)
+    except DefinitionError as error:
+        problems.extend(error.problems)
+        return File(source, Node(None, broken=True))
+    problems.extend(document.problems)
+    return File(source, _tables_in_long_form(conform(document.root, problems)))
+
+
+def _tables_in_long_form(node: Node, key: str = "") -> Node:
+    """Puts each bare list or map under `values`, so that the two forms merge."""
+    if not isinstance(node.value, dict) or key in ("fields", "rules", "reviews", "columns"):
+        return node
+    if key != "tables":
+        return replace(node, value={k: _tables_in_long_form(v, k) for k, v in node.value.items()})
+    return replace(node, value={name: _long_form(table) for name, table in node.value.items()})
+
+
+def _long_form(table: Node) -> Node:
+    if table.value is None or table["values"].present or table["changes"].present:
+        return table
+    return replace(table, value={"values": table})

@@ -1,0 +1,89 @@
+"""Builds a dated table from its first values and its changes."""
+
+from datetime import date
+from typing import Any
+
+from indexsmith.definitions.nodes import Node
+from indexsmith.errors import Problem, did_you_mean
+from indexsmith.rules.terms import Table, Type
+
+_TYPES = {bool: Type.BOOLEAN, int: Type.NUMBER, float: Type.NUMBER, str: Type.TEXT}
+_Content = dict[tuple[str, ...], Any]
+
+
+def build_table(name: str, stated: Node, problems: list[Problem]) -> Table:
+    before = len(problems)
+    values = stated["values"]
+    is_list = isinstance(values.value, list)
+    if not (values.present or stated.broken):
+        problems.append(Problem(stated.key_position, f"table '{name}' has no 'values'."))
+    cells = _members(values, problems) if is_list else _cells(values)
+    every_cell = list(cells.items())
+    versions = [(date.min, cells)]
+    for day, change in sorted(stated["changes"].entries.items()):
+        if not change.broken:
+            cells = _changed(cells, change, is_list, problems)
+            every_cell += cells.items()
+            versions.append((date.fromisoformat(day), cells))
+    keys, type = (1, None) if is_list else _shape(name, every_cell, problems)
+    if len(problems) > before or values.value is None:
+        return Table(name, 1, Type.FAULTY, ((date.min, {}),))
+    dated = tuple((day, _plain(cells, type)) for day, cells in versions)
+    return Table(name, keys, type, dated)
+
+
+def _plain(cells: dict[tuple[str, ...], Node], type: Type | None) -> _Content:
+    if type is None:
+        return dict.fromkeys(cells, True)
+    return {key: float(n.value) if type is Type.NUMBER else n.value for key, n in cells.items()}
+
+
+def _members(node: Node, problems: list[Problem]) -> dict[tuple[str, ...], Node]:
+    """A list holds text as it is written, so that an id such as 912828E10 stays what it is."""
+    for item in node.items:
+        if not item.text:
+            problems.append(
+                Problem(item.position, "a list holds names, not lists, maps or blanks.")
+            )
+    return {(item.text,): item for item in node.items}
+
+
+def _cells(node: Node, path: tuple[str, ...] = ()) -> dict[tuple[str, ...], Node]:
+    if path and not isinstance(node.value, dict):
+        return {path: node}
+    return {
+        k: n for key, inner in node.entries.items() for k, n in _cells(inner, (*path, key)).items()
+    }
+
+
+def _changed(
+    cells: dict[tuple[str, ...], Node], change: Node, is_list: bool, problems: list[Problem]
+) -> dict[tuple[str, ...], Node]:
+    wrong, right = ("set", "add") if is_list else ("add", "set")
+    if change[wrong].present:
+        kind = "list" if is_list else "map"
+        problems.append(Problem(change[wrong].key_position, f"a {kind} changes by '{right}'."))
+    held = {key[0] for key in cells}
+    removed = {item.text for item in change["remove"].items}
+    for item in change["remove"].items:
+        if item.text not in held:
+            message = f"'{item.text}' is not in the table then.{did_you_mean(item.text, held)}"
+            problems.append(Problem(item.position, message))
+    kept = {key: node for key, node in cells.items() if key[0] not in removed}
+    return kept | (_members(change["add"], problems) if is_list else _cells(change["set"]))
+
+
+def _shape(
+    name: str, cells: list[tuple[tuple[str, ...], Node]], problems: list[Problem]
+) -> tuple[int, Type]:
+    shapes = [(len(key), _TYPES.get(type(node.value))) for key, node in cells]
+    usual = max(dict.fromkeys(shapes), key=shapes.count, default=(1, Type.NUMBER))
+    for (key, node), shape in zip(cells, shapes, strict=True):
+        if shape[1] is None:
+            message = "an entry of a map is a number, a text, true or false, or another map."
+            problems.append(Problem(node.position, message))
+        elif shape != usual:
+            found = f"{name}[{']['.join(key)}] is {shape[1]} under {shape[0]} key(s)"
+            message = f"{found}; the other entries are {usual[1]} under {usual[0]}."
+            problems.append(Problem(node.position, message))
+    return usual[0], usual[1] or Type.FAULTY

@@ -1,0 +1,84 @@
+"""The bond-level workings of a period: a row for each bond and day, from the rebalance day on."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import Floats, dates_of
+from indexsmith.definitions.model import Index
+from indexsmith.levels.formulas import Worth, cash_held
+from indexsmith.levels.holdings import Part
+from indexsmith.levels.payments import Kind
+from indexsmith.levels.totals import Totals, by_bond
+from indexsmith.selection.events import EXCHANGE
+
+
+def constituents(
+    index: Index, parts: Sequence[Part], totals: Totals, fx: Floats, worth: Worth
+) -> pl.DataFrame:
+    """Each day's `market_value` and `cash` add up to the formula's; on the `opening` row, which is
+    the new basket on the rebalance day, `market_value` and `entry_cost` add up to its base value.
+
+    `quantity` is amount times cap factor, grown by any reinvestment. `coupon` and `principal` came
+    in that day, in the bond's currency. `cash`, like `market_value` and `entry_cost`, is in the index
+    currency, and includes what is reinvested at that close. `exchanged` is the value that an
+    exchange moved into the bond that day, or out of it. A bond that has left keeps its rows, with
+    `held` false.
+    """
+    bonds = by_bond(parts)
+    column_of = np.zeros(totals.currency.max() + 1, dtype=np.int64)
+    column_of[totals.currency[::-1]] = np.arange(len(totals.currency))[::-1]
+    fx, scale = fx[:, column_of[bonds.currency]], worth.scale[:, None]
+    each = [_terms(part) for part in parts]
+    matrices = {name: np.hstack([terms[name] for terms in each]) for name in each[0]}
+    lots = parts[0].generation.lots
+    reversible = () if index.calculation.formula == "direct" else (Kind.REVERSAL,)
+    matrices |= {
+        "quantity": matrices["quantity"] * scale,
+        "fx": fx,
+        "market_value": bonds.value * scale * fx,
+        "entry_cost": bonds.entry_cost * fx * (lots.rows == 0),
+        "exchanged": matrices["exchanged"] * scale * fx,
+        "coupon": bonds.paid(Kind.COUPON, *reversible) * scale,
+        "principal": bonds.paid(Kind.PRINCIPAL, Kind.PROCEEDS) * scale,
+        "cash": cash_held(bonds, fx, worth.scale, worth.reinvests, index.calculation),
+    }
+    row, column = np.nonzero(lots.rows >= bonds.first)
+    frame = pl.DataFrame({name: matrix[row, column] for name, matrix in matrices.items()})
+    named = lots.view.bonds.select("id", "currency")[frame["key"]]
+    return frame.select(
+        dates_of(lots.days[row]).alias("date"),
+        pl.lit(index.code).alias("index"),
+        *named,
+        pl.Series("opening", row == 0),
+        dates_of(lots.settlements[row]).alias("settlement"),
+        pl.exclude("price_date"),
+        price_date=pl.col("price_date").cast(pl.Int32).cast(pl.Date),
+        weight=(pl.col("market_value") / pl.Series(worth.market_value[row])).fill_nan(0.0),
+    ).sort("date", "id", maintain_order=True)
+
+
+def _terms(part: Part) -> dict[str, np.ndarray]:
+    lots, held = part.generation.lots, part.held
+    shape = (len(lots.days), len(held))
+    price_date = np.repeat(lots.days[:, None], len(lots.keys), axis=1)
+    rows, lot, source = lots.carried
+    price_date[rows, lot] = source
+    given = (lots.exit_type[held] == EXCHANGE) & (lots.rows == lots.end[held])
+    received = (lots.first[held] > 0) & (lots.rows == lots.first[held])
+    moved = lots.dirty(lots.rows, held) * part.quantity[held]
+    terms = {
+        "key": lots.keys[held].astype(np.uint32),
+        "held": lots.held(held),
+        "amount": part.amount[held],
+        "cap_factor": part.cap_factor[held],
+        "quantity": part.quantity[held],
+        "factor": lots.factor(lots.rows, held),
+        "bid": lots.bid[:, held],
+        "accrued": lots.accrued[:, held],
+        "coupon_adjustment": lots.adjustment[:, held],
+        "price_date": price_date[:, held],
+        "exchanged": np.where(received, moved, 0.0) - np.where(given, moved, 0.0),
+    }
+    return {name: np.broadcast_to(values, shape) for name, values in terms.items()}

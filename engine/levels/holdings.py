@@ -1,0 +1,137 @@
+"""Lays baskets out on shared lots, and follows each bond through exchanges."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from indexsmith.arrays import NEVER, Flags, Floats, Integers, day_numbers
+from indexsmith.definitions.model import Index
+from indexsmith.errors import DataError
+from indexsmith.levels.lots import Convention, Lots, ex_dividend
+from indexsmith.levels.payments import Payments, payments
+from indexsmith.selection.baskets import Basket
+from indexsmith.selection.events import EXCHANGE
+from indexsmith.selection.view import MarketView
+
+
+class Generation:
+    """The lots of the rebalance day, or those received in exchange for the generation before."""
+
+    def __init__(self, lots: Lots, since: date) -> None:
+        self.lots = lots
+        self.currency = lots.view.currency_of[lots.keys]
+        self._since = since
+
+    @cached_property
+    def payments(self) -> Payments:
+        return payments(self.lots)
+
+    @cached_property
+    def successors(self) -> "tuple[Integers, Generation] | None":
+        """The lots that are exchanged, and the lots that they become, in the same order."""
+        lots, view = self.lots, self.lots.view
+        old = lots.ended_by(EXCHANGE)
+        if not old.size:
+            return None
+        keys = view.events(lots.convention.treatment).successors(lots.keys[old])
+        order = np.argsort(view.currency_of[keys], kind="stable")
+        old, keys = old[order], keys[order]
+        new = Lots(
+            view, lots.convention, keys, lots.end[old], np.ones(len(old), dtype=bool), self._since
+        )
+        return old, Generation(new, self._since)
+
+
+@dataclass(frozen=True)
+class Part:
+    """What one basket holds of a generation. Each array has an entry for every lot."""
+
+    generation: Generation
+    amount: Floats  # 0 where not held
+    cap_factor: Floats
+    at_ask: Flags
+
+    @cached_property
+    def quantity(self) -> Floats:
+        return self.amount * self.cap_factor
+
+    @cached_property
+    def held(self) -> Integers:
+        return np.flatnonzero(self.amount > 0)
+
+
+def lay_out(
+    view: MarketView, convention: Convention, baskets: Sequence[tuple[Index, Basket]], since: date
+) -> Iterator[list[Part]]:
+    """Each basket's parts. Lots are in order of currency, so that a currency's total is one slice."""
+    coming = ex_dividend(view, convention.settlements[0])
+    last_cum = np.full(view.bonds.height, NEVER)
+    last_cum[coming["key"].to_numpy()] = day_numbers(coming["last_cum"])
+    wanted = np.zeros((view.bonds.height, 2), dtype=bool)
+    cells = []
+    for index, basket in baskets:
+        keys = basket.positions["key"].to_numpy().astype(np.int64)
+        cells.append(2 * keys + _bought_ex(index, basket, last_cum[keys]))
+        wanted.ravel()[cells[-1]] = True
+    found = np.flatnonzero(wanted[view.by_currency])
+    keys, bought_ex = view.by_currency[found >> 1], (found & 1).astype(bool)
+    lot_of = np.empty(wanted.size, dtype=np.int64)
+    lot_of[2 * keys + bought_ex] = np.arange(len(keys))
+    opening = Generation(
+        Lots(view, convention, keys, np.zeros(len(keys), np.int64), bought_ex, since), since
+    )
+    for (index, basket), cell in zip(baskets, cells, strict=True):
+        amount, cap_factor, at_ask = (
+            np.zeros(len(keys)),
+            np.ones(len(keys)),
+            np.zeros(len(keys), dtype=bool),
+        )
+        for column, name in ((amount, "amount"), (cap_factor, "cap_factor"), (at_ask, "at_ask")):
+            column[lot_of[cell]] = basket.positions[name].to_numpy()
+        parts = [Part(opening, amount, cap_factor, at_ask)]
+        while successor := _exchanged(parts[-1], index):
+            parts.append(successor)
+        yield parts
+
+
+def _bought_ex(index: Index, basket: Basket, last_cum: Integers) -> Flags:
+    """Whether each position's purchase settled after the last day that gets the coming coupon."""
+    ex = np.flatnonzero(last_cum < NEVER)
+    bought = np.zeros(len(last_cum), dtype=bool)
+    if ex.size:
+        held_from = basket.positions["held_from"].gather(ex)
+        calendar = index.schedule.calendar
+        settled = calendar.shift_series(held_from, index.calculation.settlement_days)
+        bought[ex] = day_numbers(settled) > last_cum[ex]
+    return bought
+
+
+def _exchanged(part: Part, index: Index) -> Part | None:
+    """The new bond takes over the old one's market value of that day, both at bid plus accrued."""
+    if part.generation.successors is None:
+        return None
+    old, generation = part.generation.successors
+    held = part.quantity[old] > 0
+    if not held.any():
+        return None
+    before, after = part.generation.lots, generation.lots
+    rows, view = after.first, after.view
+    if (early := held & (after.end <= rows)).any():
+        raise DataError(
+            f"{view.market.source}: 'events' exchanges {view.ids(before.keys[old[early]])[0]} into a bond "
+            "that ends on the same business day. Correct new_id or the dates."
+        )
+    ratio = before.dirty(rows, old) / np.where(held, after.dirty(rows, np.arange(len(old))), 1.0)
+    for lot in np.flatnonzero(held & (part.generation.currency[old] != generation.currency)):
+        day = (after.convention.days[rows[lot]],)
+        given, got = (
+            view.currencies[code]
+            for code in (part.generation.currency[old[lot]], generation.currency[lot])
+        )
+        ratio[lot] *= view.rate(got, index, day).values[0] / view.rate(given, index, day).values[0]
+    return Part(
+        generation, part.amount[old] * ratio, part.cap_factor[old], np.zeros(len(old), dtype=bool)
+    )

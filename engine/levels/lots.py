@@ -1,0 +1,194 @@
+"""Values bonds for one period: what a unit of face is worth each day, and what it pays.
+
+A lot is a bond as an index holds it. All the indices of one convention share their lots, so each
+bond-day is valued once. Matrices have a row a day, from the rebalance day, and a column a lot.
+"""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import NEVER, Flags, Floats, Integers, day_numbers, day_of
+from indexsmith.definitions.model import Treatment
+from indexsmith.errors import DataError
+from indexsmith.selection.events import DEFAULT, DISTRESSED, EXCHANGE, REDEMPTION, TENDER
+from indexsmith.selection.view import MarketView
+
+_LONGEST_EX_DIVIDEND = timedelta(92)
+
+
+@dataclass(frozen=True)
+class Convention:
+    """All that the value of a lot depends on."""
+
+    days: tuple[date, ...]  # the rebalance day, then the period's business days so far
+    settlements: tuple[date, ...]
+    treatment: Treatment
+    total_return: bool
+
+
+def ex_dividend(view: MarketView, settlement: date) -> pl.DataFrame:
+    """The coming coupons of the bonds that are ex-dividend for this settlement."""
+    coming = view.terms.coupons(settlement + timedelta(1), settlement + _LONGEST_EX_DIVIDEND)
+    return coming.filter(pl.col("last_cum") < settlement)
+
+
+class Lots:
+    """Lots that are bought on row `first`. Those `bought_ex` dividend miss the coming coupon."""
+
+    def __init__(
+        self,
+        view: MarketView,
+        convention: Convention,
+        keys: Integers,
+        first: Integers,
+        bought_ex: Flags,
+        since: date,
+    ) -> None:
+        self.view, self.convention = view, convention
+        self.keys, self.first = keys, first
+        self.days = day_numbers(convention.days)
+        self.settlements = day_numbers(convention.settlements)
+        self.rows = np.arange(len(self.days))[:, None]
+        self.missed_coupon = self._missed_coupons(bought_ex)
+        self._find_ends()
+        self.bid = view.quotes.on("bid", convention.days, keys)
+        self.carried = self._carry_bids(since)
+        self.accrued, self.adjustment = self._accrual()
+        self.paying_down, self.factors = self._factors()
+        self._opening_factor = view.factors(keys, int(self.settlements[0]))
+
+    def _missed_coupons(self, bought_ex: Flags) -> Integers:
+        missed = np.full(len(self.keys), -NEVER)
+        for row in np.unique(self.first[bought_ex]):
+            coming = ex_dividend(self.view, self.convention.settlements[row])
+            due = np.full(self.view.bonds.height, -NEVER)
+            due[coming["key"].to_numpy()] = day_numbers(coming["date"])
+            lots = bought_ex & (self.first == row)
+            missed[lots] = due[self.keys[lots]]
+        return missed
+
+    def _find_ends(self) -> None:
+        """The row on which each lot turns flat and on which it ends; past the last if it does not."""
+        events = self.view.events(self.convention.treatment)
+        self.exit_day = events.exit_day[self.keys]
+        self.exit_price = events.exit_price[self.keys]
+        leaves = _row_of(self.days, self.exit_day)
+        matures = _row_of(self.settlements, self.view.maturity[self.keys])
+        flat = _row_of(self.days, events.flat_day[self.keys])
+        # An issuer that has stopped paying does not repay at par: its bond stays, at its bids.
+        matures[flat <= matures] = len(self.days)
+        by_event = (leaves < matures) | (
+            (leaves == matures) & (self.exit_day < self.view.maturity[self.keys])
+        )
+        self.end = np.minimum(leaves, matures)
+        self.exit_type = np.where(
+            by_event & (leaves < len(self.days)), events.exit_type[self.keys], -1
+        )
+        self.flat = np.where(flat <= self.end, flat, len(self.days))
+        self.ending = np.flatnonzero(self.end < len(self.days))
+
+    def ended_by(self, *types: int) -> Integers:
+        return self.ending[np.isin(self.exit_type[self.ending], types)]
+
+    def _carry_bids(self, since: date) -> tuple[Integers, Integers, Integers]:
+        """Fills the gaps in `bid`, and gives the row, lot and source day of each one that counts."""
+        gaps = np.flatnonzero(np.isnan(self.bid).any(axis=0))
+        if not gaps.size:
+            return gaps, gaps, gaps
+        bids, dated = self.view.quotes.last_bids(self.convention.days, self.keys[gaps], since)
+        cashed_at_bid = np.isin(self.exit_type[gaps], (EXCHANGE, DISTRESSED, DEFAULT))
+        used = (self.rows >= self.first[gaps]) & (self.rows < self.end[gaps] + cashed_at_bid)
+        if (unpriced := np.argwhere(used & np.isnan(bids))).size:
+            row, lot = unpriced[0]
+            raise DataError(
+                f"{self.view.market.source}: 'prices' has no bid for {self.view.ids(self.keys[gaps])[int(lot)]} "
+                f"from {since} to {day_of(self.days[row])}, when an index takes it. Add one."
+            )
+        self.bid[:, gaps] = np.nan_to_num(bids)
+        rows, lots = np.nonzero(used & (dated < self.days[:, None]))
+        return rows, gaps[lots], dated[rows, lots]
+
+    def _accrual(self) -> tuple[Floats, Floats]:
+        view, convention = self.view, self.convention
+        if not convention.total_return:
+            return np.zeros_like(self.bid), np.zeros_like(self.bid)
+        accrued, adjustment = view.terms.accrual(self.keys, convention.settlements)
+        if view.quotes.has("accrued", convention.days):
+            vendors = view.quotes.on("accrued", convention.days, self.keys)
+            np.copyto(accrued, vendors, where=~np.isnan(vendors))
+        lots = np.flatnonzero(self.missed_coupon > -NEVER)
+        adjustment[:, lots] *= self.settlements[:, None] >= self.missed_coupon[lots]
+        lots = np.flatnonzero(self.flat < len(self.days))
+        for matrix in (accrued, adjustment):
+            matrix[:, lots] *= self.rows < self.flat[lots]
+        return accrued, adjustment
+
+    def _factors(self) -> tuple[Integers, Floats]:
+        """The few lots whose factor moves in the period, and their matrix of factors."""
+        changes = self.view.market.table("factors")["date"]
+        inside = changes.is_between(
+            self.convention.settlements[0], self.convention.settlements[-1], "right"
+        )
+        moves = np.zeros(self.view.bonds.height, dtype=bool)
+        moves[self.view.market.table("factors")["key"].filter(inside).to_numpy()] = True
+        lots = np.flatnonzero(moves[self.keys])
+        days = np.broadcast_to(self.settlements[:, None], (len(self.days), len(lots)))
+        # A redemption pays for what is left on its own date, unless more is repaid already.
+        redeemed = np.isin(self.exit_type[lots], (REDEMPTION, TENDER)) & (
+            self.rows == self.end[lots]
+        )
+        last_valued = self.settlements[np.maximum(self.end[lots] - 1, 0)]
+        days = np.where(redeemed, np.maximum(self.exit_day[lots], last_valued), days)
+        return lots, self.view.factors(self.keys[lots][:, None], days.T).T
+
+    def factor(self, rows: Integers, lots: Integers) -> Floats:
+        """The factor for rows and lots that broadcast."""
+        rows, lots = np.broadcast_arrays(rows, lots)
+        found = self._opening_factor[lots]
+        moving = np.isin(lots, self.paying_down)
+        found[moving] = self.factors[rows[moving], np.searchsorted(self.paying_down, lots[moving])]
+        return found
+
+    def dirty(self, rows: Integers, lots: Integers) -> Floats:
+        """Bid plus accrued for a unit of face, whether or not the lot is held then."""
+        dirty: Floats = (
+            (self.bid[rows, lots] + self.accrued[rows, lots]) / 100 * self.factor(rows, lots)
+        )
+        return dirty
+
+    def held(self, lots: Integers) -> Flags:
+        return (self.rows >= self.first[lots]) & (self.rows < self.end[lots])
+
+    @cached_property
+    def value(self) -> Floats:
+        """Market value of a unit of face, in the bond's currency; 0 while the lot is not held."""
+        value: Floats = self.bid + self.accrued
+        value += self.adjustment
+        moving = value[:, self.paying_down] * (self.factors / 100)
+        value *= self._opening_factor / 100
+        value[:, self.paying_down] = moving
+        partial = np.flatnonzero((self.first > 0) | (self.end < len(self.days)))
+        value[:, partial] *= self.held(partial)
+        return value
+
+    @cached_property
+    def ask(self) -> Floats:
+        """On the rebalance day; NaN where there is none."""
+        return self.view.quotes.on("ask", self.convention.days[:1], self.keys).ravel()
+
+    @cached_property
+    def spread(self) -> Floats:
+        """What a unit of face costs above its value, if bought at the ask."""
+        return np.nan_to_num(self.ask - self.bid[0]) / 100 * self._opening_factor
+
+
+def _row_of(days: Integers, wanted: Integers) -> Integers:
+    """The first row on or after each day."""
+    rows = np.full(len(wanted), len(days))
+    inside = np.flatnonzero(wanted <= days[-1])
+    rows[inside] = np.searchsorted(days, wanted[inside])
+    return rows

@@ -1,0 +1,111 @@
+"""The cash that lots pay in a period, for a unit of face and in the bond's currency."""
+
+from collections.abc import Iterator
+from datetime import timedelta
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import Floats, Integers, day_numbers, day_of
+from indexsmith.levels.lots import Lots
+from indexsmith.selection.events import DEFAULT, DISTRESSED, EXCHANGE, REDEMPTION, TENDER
+
+
+class Kind(IntEnum):
+    COUPON = 0
+    PRINCIPAL = 1  # at maturity, or a fall in the factor
+    PROCEEDS = 2  # of a redemption, a tender or a removal
+    REVERSAL = 3  # of a coupon whose bond turned flat
+
+
+class Payments(NamedTuple):
+    """Arrays with an entry for each payment. `origin` is the row of a reversed coupon."""
+
+    lot: Integers
+    row: Integers
+    kind: Integers
+    cash: Floats
+    origin: Integers
+
+
+def _paid(
+    lot: Integers, row: Integers, kind: Kind, cash: Floats, origin: Integers | None = None
+) -> Payments:
+    return Payments(lot, row, np.full(len(lot), kind), cash, row if origin is None else origin)
+
+
+def payments(lots: Lots) -> Payments:
+    parts = [*_principal(lots), *_proceeds(lots)]
+    if lots.convention.total_return:
+        parts += _coupons(lots)
+    columns: Iterator[Any] = (np.concatenate(column) for column in zip(*parts, strict=True))
+    return Payments(*columns)
+
+
+def _coupons(lots: Lots) -> Iterator[Payments]:
+    settlements = lots.convention.settlements
+    due = lots.view.terms.coupons(settlements[0] + timedelta(1), settlements[-1])
+    held = pl.DataFrame({"key": lots.keys.astype(np.uint32)}).with_row_index("lot")
+    due = due.join(held, on="key").sort("lot", "date")
+    lot, day = due["lot"].to_numpy().astype(np.int64), day_numbers(due["date"])
+    row = np.searchsorted(lots.settlements, day)
+    cash = due["payment"].to_numpy() / 100 * lots.view.factors(lots.keys[lot], day - 1)
+    end, flat, exit_type, exit_day = (
+        lots.end[lot],
+        lots.flat[lot],
+        lots.exit_type[lot],
+        lots.exit_day[lot],
+    )
+    redeemed = np.isin(exit_type, (REDEMPTION, TENDER))
+    removed = np.isin(exit_type, (DEFAULT, DISTRESSED))
+    too_late = (redeemed & (day > exit_day)) | (removed & (day >= exit_day))
+    paid = (row > lots.first[lot]) & (day != lots.missed_coupon[lot]) & (row < flat)
+    paid &= (row < end) | ((row == end) & ~too_late)
+    yield _paid(lot[paid], row[paid], Kind.COUPON, cash[paid])
+    back = paid & (flat < len(lots.days))
+    yield _paid(lot[back], flat[back], Kind.REVERSAL, -cash[back], row[back])
+    # Settlement runs ahead of the day, so a coupon can be booked before its redemption is.
+    back = paid & ~back & redeemed & too_late
+    yield _paid(lot[back], end[back], Kind.PROCEEDS, -cash[back])
+
+
+def _principal(lots: Lots) -> Iterator[Payments]:
+    falls = lots.factors[:-1] - lots.factors[1:]
+    row, column = np.nonzero(falls > 0)
+    lot, cash, row = lots.paying_down[column], falls[row, column], row + 1
+    held = (row > lots.first[lot]) & (row <= lots.end[lot])
+    yield _paid(lot[held], row[held], Kind.PRINCIPAL, cash[held])
+    lot = lots.ended_by(-1)
+    yield _paid(lot, lots.end[lot], Kind.PRINCIPAL, lots.factor(lots.end[lot], lot))
+
+
+def _proceeds(lots: Lots) -> Iterator[Payments]:
+    def at_end(lot: Integers, kind: Kind, price: Floats) -> Payments:
+        return _paid(lot, lots.end[lot], kind, price / 100 * lots.factor(lots.end[lot], lot))
+
+    if (lot := lots.ended_by(REDEMPTION, TENDER)).size:
+        yield at_end(lot, Kind.PROCEEDS, lots.exit_price[lot] + _interest_to_exit(lots, lot))
+    if (lot := lots.ended_by(DEFAULT, DISTRESSED)).size:
+        cell = lots.end[lot], lot
+        with_accrued = lots.convention.treatment.distressed_exchange == "bid_and_accrued"
+        earns = with_accrued & (lots.exit_type[lot] == DISTRESSED)
+        yield at_end(
+            lot,
+            Kind.PROCEEDS,
+            lots.bid[cell] + earns * (lots.accrued[cell] + lots.adjustment[cell]),
+        )
+    if (lot := lots.ended_by(EXCHANGE)).size:
+        # A coupon that is already detached does not go with the bond.
+        yield at_end(lot, Kind.COUPON, lots.adjustment[lots.end[lot], lot])
+
+
+def _interest_to_exit(lots: Lots, lot: Integers) -> Floats:
+    if not lots.convention.total_return:
+        return np.zeros(len(lot))
+    days, row = np.unique(lots.exit_day[lot], return_inverse=True)
+    accrued, detached = lots.view.terms.accrual(lots.keys[lot], [day_of(day) for day in days])
+    cell = row, np.arange(len(lot))
+    interest = accrued[cell] + detached[cell] * (lots.exit_day[lot] >= lots.missed_coupon[lot])
+    return np.where(lots.flat[lot] < len(lots.days), 0.0, interest)

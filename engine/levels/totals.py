@@ -1,0 +1,105 @@
+"""A basket's value and cash day by day, in each currency: all that the formulas need of it.
+
+Bonds are always added up in the order of their ids, on one thread, so a total's bits depend on
+nothing but the basket and the day.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import Floats, Integers, dates_of
+from indexsmith.levels.holdings import Part
+from indexsmith.levels.payments import Kind, Payments
+from indexsmith.selection.fallbacks import fallbacks, together
+
+
+@dataclass(frozen=True)
+class Totals:
+    """Matrices have a row a day, and a column for each entry of `currency`."""
+
+    currency: Integers
+    first: Integers  # the row from which a column holds anything
+    value: Floats
+    entry_cost: Floats  # of buying the new bonds at the ask, by column
+    payments: Payments  # `lot` is the column here
+
+    def paid(self, *kinds: Kind) -> Floats:
+        """The cash of these kinds that comes in on each day."""
+        chosen = np.isin(self.payments.kind, kinds)
+        cells = self.payments.row[chosen] * len(self.currency) + self.payments.lot[chosen]
+        cash = np.bincount(cells, self.payments.cash[chosen], self.value.size)
+        return cash.astype(np.float64).reshape(self.value.shape)
+
+
+def by_currency(parts: Sequence[Part]) -> Totals:
+    return _joined(
+        [
+            _totals(part, np.flatnonzero(np.diff(part.generation.currency[part.held], prepend=-1)))
+            for part in parts
+        ]
+    )
+
+
+def by_bond(parts: Sequence[Part]) -> Totals:
+    return _joined([_totals(part, np.arange(len(part.held))) for part in parts])
+
+
+def _totals(part: Part, starts: Integers) -> Totals:
+    """One column for each run of held lots that begins at an entry of `starts`."""
+    generation, held = part.generation, part.held
+    lots, quantity = generation.lots, part.quantity[held]
+    value = lots.value.take(held, axis=1, mode="clip")
+    value *= quantity
+    entry_cost = lots.spread[held] * part.at_ask[held] * quantity
+    due = Payments._make(
+        column[part.quantity[generation.payments.lot] > 0] for column in generation.payments
+    )
+    column = np.searchsorted(held[starts], due.lot, side="right") - 1
+    cash = due._replace(lot=column, cash=due.cash * part.quantity[due.lot])
+    return Totals(
+        generation.currency[held[starts]],
+        np.minimum.reduceat(lots.first[held], starts),
+        np.add.reduceat(value, starts, axis=1),
+        np.add.reduceat(entry_cost, starts),
+        cash,
+    )
+
+
+def _joined(parts: Sequence[Totals]) -> Totals:
+    offsets = np.cumsum([0, *(len(part.currency) for part in parts[:-1])])
+    shifted = [
+        part.payments._replace(lot=part.payments.lot + offset)
+        for part, offset in zip(parts, offsets, strict=True)
+    ]
+    return Totals(
+        np.concatenate([part.currency for part in parts]),
+        np.concatenate([part.first for part in parts]),
+        np.hstack([part.value for part in parts]),
+        np.concatenate([part.entry_cost for part in parts]),
+        Payments._make(map(np.concatenate, zip(*shifted, strict=True))),
+    )
+
+
+def price_fallbacks(parts: Sequence[Part]) -> pl.DataFrame:
+    found = []
+    for part in parts:
+        lots = part.generation.lots
+        rows, lot, source = lots.carried
+        if (held := part.quantity[lot] > 0).any():
+            origin = "from " + dates_of(source[held]).cast(pl.String)
+            found.append(
+                fallbacks(
+                    "bid",
+                    dates_of(lots.days[rows[held]]),
+                    lots.view.ids(lots.keys[lot[held]]),
+                    origin,
+                )
+            )
+        if (no_ask := part.at_ask & np.isnan(lots.ask)).any():
+            found.append(
+                fallbacks("ask", lots.convention.days[0], lots.view.ids(lots.keys[no_ask]), "")
+            )
+    return together(found)

@@ -1,0 +1,112 @@
+"""Exchange rates between any two currencies, from the pairs that are quoted."""
+
+from collections import deque
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import ROUND_HALF_UP, Context, Decimal
+from functools import lru_cache
+from itertools import groupby, pairwise
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import Floats, Integers, day_numbers, day_of
+
+_ROUNDING = Context(prec=60, rounding=ROUND_HALF_UP)
+
+
+@dataclass(frozen=True)
+class Rate:
+    """Units of a currency for one of another, day by day; NaN where none can be derived."""
+
+    values: Floats
+    carried: tuple[tuple[date, str, date], ...]  # a day, a pair not quoted on it, its last quote
+
+
+@dataclass(frozen=True)
+class _Pair:
+    name: str
+    days: Integers
+    rates: Floats
+
+
+class Rates:
+    """The `spot` or the `forward_1m` column of `fx`.
+
+    A rate comes from the shortest chain of the pairs quoted by that day, so that later data
+    changes nothing. Among chains of one length, the most widely quoted currency links them.
+    """
+
+    def __init__(self, fx: pl.DataFrame, column: str) -> None:
+        quoted = fx.drop_nulls(column).sort("base", "quote", "date")
+        self._pairs = {
+            (str(base), str(quote)): _Pair(
+                f"{base}/{quote}", day_numbers(rows["date"]), rows[column].to_numpy()
+            )
+            for (base, quote), rows in quoted.partition_by("base", "quote", as_dict=True).items()
+        }
+        self._starts = np.unique([pair.days[0] for pair in self._pairs.values()])
+        self._chains = lru_cache(256)(self._find_chains)
+        self._step = lru_cache(1024)(self._quoted)
+        self.rate = lru_cache(1024)(self._rate)
+
+    def _rate(self, currency: str, per: str, days: tuple[date, ...], decimals: int | None) -> Rate:
+        values = np.ones(len(days))
+        carried: list[tuple[date, str, date]] = []
+        done = 0
+        for era, count in self._eras(days):
+            part = days[done : done + count]
+            chain = self._chains(per, era).get(currency)
+            if chain is None:
+                values[done : done + count] = np.nan
+            for base, quote in pairwise(chain or ()):
+                step = self._step(base, quote, part)
+                values[done : done + count] *= step.values
+                carried += step.carried
+            done += count
+        if decimals is not None:
+            unit = Decimal(1).scaleb(-decimals)
+            values = np.array(
+                [float(_ROUNDING.quantize(Decimal(f"{v:.15g}"), unit)) for v in values]
+            )
+        return Rate(values, tuple(carried))
+
+    def _eras(self, days: Sequence[date]) -> list[tuple[int, int]]:
+        """Runs of days over which the same pairs are known: how many have started, and for how long."""
+        eras = np.searchsorted(self._starts, day_numbers(days), side="right").tolist()
+        return [(era, len(list(run))) for era, run in groupby(eras)]
+
+    def _find_chains(self, start: str, era: int) -> dict[str, tuple[str, ...]]:
+        links: dict[str, set[str]] = {}
+        for (base, quote), pair in self._pairs.items():
+            if era and pair.days[0] <= self._starts[era - 1]:
+                links.setdefault(base, set()).add(quote)
+                links.setdefault(quote, set()).add(base)
+        chains: dict[str, tuple[str, ...]] = {start: (start,)}
+        pending = deque([start])
+        while pending:
+            currency = pending.popleft()
+            for other in sorted(links.get(currency, ()), key=lambda c: (-len(links[c]), c)):
+                if other not in chains:
+                    chains[other] = (*chains[currency], other)
+                    pending.append(other)
+        return chains
+
+    def _quoted(self, base: str, quote: str, days: tuple[date, ...]) -> Rate:
+        """One link of a chain. If it is quoted both ways round, the later quote counts."""
+        wanted = day_numbers(days)
+        values, dated = np.full(len(days), np.nan), np.full(len(days), np.iinfo(np.int32).min)
+        name = ""
+        for key in sorted([(base, quote), (quote, base)]):
+            if pair := self._pairs.get(key):
+                rows = np.searchsorted(pair.days, wanted, side="right") - 1
+                later = (rows >= 0) & (pair.days[rows] > dated)
+                rates = pair.rates[rows] if key[0] == base else 1 / pair.rates[rows]
+                values, dated = (
+                    np.where(later, rates, values),
+                    np.where(later, pair.days[rows], dated),
+                )
+                name = name or (pair.name if later.any() else "")
+        stale = np.flatnonzero(dated < wanted)
+        return Rate(values, tuple((days[row], name, day_of(dated[row])) for row in stale))

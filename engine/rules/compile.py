@@ -1,0 +1,148 @@
+"""Compiles checked terms to polars expressions. Null means unknown, and spreads."""
+
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import reduce
+
+import polars as pl
+
+from indexsmith.dates.calendars import Calendar
+from indexsmith.market.tables import FEATURES
+from indexsmith.rules.functions import MAX_PERIOD
+from indexsmith.rules.terms import Table, Term, Type
+
+DTYPES: dict[Type, pl.DataType] = {
+    Type.NUMBER: pl.Float64(),
+    Type.TEXT: pl.String(),
+    Type.DATE: pl.Date(),
+    Type.BOOLEAN: pl.Boolean(),
+    Type.RATING: pl.Int8(),
+    Type.FEATURES: pl.UInt32(),  # one bit a feature
+}
+FEATURE_BITS = {feature: 1 << place for place, feature in enumerate(FEATURES)}
+_JOINER = "\x1f"
+
+
+@dataclass(frozen=True)
+class Setting:
+    """What expressions see besides the bonds' columns."""
+
+    selection_day: date
+    rebalance_day: date
+    tables_on: date
+    calendar: Calendar
+    reviews: Mapping[str, Sequence[str]]
+
+    @property
+    def days(self) -> dict[str, date]:
+        return {"selection_day": self.selection_day, "rebalance_day": self.rebalance_day}
+
+
+def compile_term(term: Term, setting: Setting) -> pl.Expr:
+    """A group function compiles to the column named by its key: see `evaluate`."""
+    if term.op == "group":
+        return pl.col(term.key)
+    args = [compile_term(arg, setting) for arg in term.args]
+    match term.op:
+        case "constant":
+            return pl.lit(term.value, DTYPES[term.type])
+        case "input":
+            day = setting.days.get(term.value)
+            return pl.col(term.value) if day is None else pl.lit(day)
+        case "in":
+            return args[0].is_in(pl.Series(term.value, dtype=DTYPES[term.args[0].type]).implode())
+        case "in_table":
+            return _among(args[0], [key[0] for key in term.value.on(setting.tables_on)])
+        case "in_review":
+            return _among(args[0], setting.reviews.get(term.value, ()))
+        case "lookup":
+            return _lookup(term.value, args, setting.tables_on)
+        case "has_feature":
+            return (args[0] & sum(FEATURE_BITS[feature] for feature in term.value)) != 0
+        case "shift" if term.value == "business_days":
+            return setting.calendar.shift_column(args[0], int(term.args[1].value))
+        case "shift":
+            return _shift(args[0], args[1], term.value)
+    return _OPERATIONS[term.op](*args)
+
+
+def _among(subject: pl.Expr, members: Sequence[str]) -> pl.Expr:
+    return subject.is_in(pl.Series(members, dtype=pl.String).implode())
+
+
+def _lookup(table: Table, keys: Sequence[pl.Expr], day: date) -> pl.Expr:
+    dtype = DTYPES[table.type or Type.BOOLEAN]
+    content = table.on(day)
+    key = keys[0] if len(keys) == 1 else pl.concat_str(keys, separator=_JOINER)
+    return key.replace_strict(
+        pl.Series([_JOINER.join(entry) for entry in content], dtype=pl.String),
+        pl.Series(list(content.values()), dtype=dtype),
+        default=None,
+        return_dtype=dtype,
+    )
+
+
+def _shift(day: pl.Expr, count: pl.Expr, unit: str) -> pl.Expr:
+    steps = count * 12 if unit == "years" else count
+    sound = (steps == steps.round()) & (count.abs() <= MAX_PERIOD[unit])
+    whole = pl.when(sound).then(steps).cast(pl.Int32)
+    return day.dt.offset_by(pl.format("{}d" if unit == "days" else "{}mo", whole))
+
+
+def _finite(function: Callable[..., pl.Expr]) -> Callable[..., pl.Expr]:
+    """A division by zero or the root of a negative is unknown: NaN would pass `>=`."""
+
+    def guarded(*args: pl.Expr) -> pl.Expr:
+        value = function(*args)
+        return (value + value * 0.0).fill_nan(None)  # infinity times zero is NaN
+
+    return guarded
+
+
+def _of_all(function: Callable[..., pl.Expr]) -> Callable[..., pl.Expr]:
+    return lambda *args: pl.when(*(arg.is_not_null() for arg in args)).then(function(*args))
+
+
+def _middle(*grades: pl.Expr) -> pl.Expr:
+    ordered = pl.concat_list(grades).list.drop_nulls().list.sort()
+    place = (ordered.list.len().cast(pl.Int32) - 1) // 2
+    return ordered.list.get(place, null_on_oob=True)
+
+
+_OPERATIONS: dict[str, Callable[..., pl.Expr]] = {
+    "field": lambda value: value,
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": _finite(operator.truediv),
+    "**": _finite(operator.pow),
+    "==": operator.eq,
+    "!=": operator.ne,
+    "<": operator.lt,
+    "<=": operator.le,
+    "not": operator.invert,
+    "and": lambda *tests: reduce(operator.and_, tests),
+    "or": lambda *tests: reduce(operator.or_, tests),
+    "if": lambda test, then, otherwise: pl.when(test).then(then).when(~test).then(otherwise),
+    "days_between": lambda start, end: (end - start).dt.total_days().cast(pl.Float64),
+    "year": lambda day: day.dt.year().cast(pl.Float64),
+    "month": lambda day: day.dt.month().cast(pl.Float64),
+    "earliest": pl.min_horizontal,
+    "latest": pl.max_horizontal,
+    "known": pl.Expr.is_not_null,
+    "coalesce": pl.coalesce,
+    "abs": pl.Expr.abs,
+    "sqrt": _finite(pl.Expr.sqrt),
+    "log": _finite(pl.Expr.log),
+    "exp": _finite(pl.Expr.exp),
+    "starts_with": lambda text, prefix: text.str.starts_with(prefix),
+    "min": _of_all(pl.min_horizontal),
+    "max": _of_all(pl.max_horizontal),
+    "best_rating": pl.max_horizontal,
+    "worst_rating": pl.min_horizontal,
+    "middle_rating": _middle,
+    "average_rating": lambda *grades: (pl.mean_horizontal(grades) - 0.5).ceil().cast(pl.Int8),
+    "score": lambda value: value.to_physical().cast(pl.Float64),
+}

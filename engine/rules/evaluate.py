@@ -1,0 +1,98 @@
+"""Evaluates terms on a frame with a row for each bond."""
+
+import polars as pl
+
+from indexsmith.rules.compile import DTYPES, Setting, compile_term
+from indexsmith.rules.sums import exact_sum
+from indexsmith.rules.terms import Term, Type
+
+
+def evaluate(term: Term, bonds: pl.DataFrame, setting: Setting, pool: pl.Series) -> pl.Series:
+    """`term` for each bond. Group functions count only the bonds in `pool`."""
+    return _column(term, _with_groups(term, bonds, setting, pool), setting)
+
+
+def wanting(
+    term: Term, bonds: pl.DataFrame, setting: Setting, pool: pl.Series, rows: pl.Series
+) -> pl.Series:
+    """For the bonds in `rows`, where `term` is unknown, the name of what is missing."""
+    bonds = _with_groups(term, bonds, setting, pool).filter(rows)
+    return bonds.with_columns(_missing(term, setting).alias("")).get_column("")
+
+
+def _column(term: Term, bonds: pl.DataFrame, setting: Setting) -> pl.Series:
+    return bonds.with_columns(compile_term(term, setting).alias("")).get_column("")
+
+
+def _with_groups(
+    term: Term, bonds: pl.DataFrame, setting: Setting, pool: pl.Series
+) -> pl.DataFrame:
+    for part in term.walk() if term.grouped else ():
+        if part.op == "group" and part.key not in bonds.columns:
+            bonds = bonds.with_columns(_group(part, bonds, setting, pool).alias(part.key))
+    return bonds
+
+
+def _group(term: Term, bonds: pl.DataFrame, setting: Setting, pool: pl.Series) -> pl.Series:
+    values, by, where, of = term.args
+    names = [f"value{place}" for place in range(len(values.args))]
+    keys = [f"by{place}" for place in range(len(by.args))]
+    parts = dict(zip([*names, *keys], [*values.args, *by.args], strict=True))
+    frame = pl.DataFrame(
+        [_column(part, bonds, setting).alias(name) for name, part in (parts | {"of": of}).items()]
+    ).with_columns(counted=pool & _column(where, bonds, setting).fill_null(False))
+    if not keys:
+        frame, keys = frame.with_columns(everything=True), ["everything"]
+    counted = frame.filter("counted").drop_nulls(keys)
+    if term.value == "rank":
+        # A unit that is ranked as a whole takes the place of its best bond.
+        ordered = counted.drop_nulls([*names[:1], "of"]).sort(*names, "of", nulls_last=True)
+        units = ordered.unique([*keys, "of"], keep="first", maintain_order=True)
+        results = units.select(*keys, "of", result=pl.int_range(1, pl.len() + 1).over(keys))
+        keys = [*keys, "of"]
+    else:
+        results = counted.group_by(keys).agg(result=_aggregate(term.value))
+    results = results.with_columns(pl.col("result").cast(DTYPES[term.type]), found=True)
+    no_bonds = pl.col("found").is_null() & pl.all_horizontal(pl.col(keys).is_not_null())
+    of_nothing = pl.lit(_OF_NOTHING.get(term.value), DTYPES[term.type])
+    joined = frame.join(results, on=keys, how="left", maintain_order="left")
+    return joined.select(pl.when(no_bonds).then(of_nothing).otherwise("result")).to_series()
+
+
+_OF_NOTHING = {"sum": 0, "count": 0, "any": False, "all": True}
+
+
+def _aggregate(name: str) -> pl.Expr:
+    """One unknown value makes the group's figure unknown; `where=known(x)` leaves it out."""
+    value = pl.col("value0")
+    match name:
+        case "count":
+            return pl.col("of").drop_nulls().n_unique()
+        case "sum":
+            return exact_sum(value)
+        case "mean":
+            return exact_sum(value) / pl.len()
+        case "any":
+            return value.any(ignore_nulls=False)
+        case "all":
+            return value.all(ignore_nulls=False)
+    figure = {"min": value.min(), "max": value.max(), "median": value.median()}[name]
+    return pl.when(value.null_count() == 0).then(figure)
+
+
+def _missing(term: Term, setting: Setting) -> pl.Expr:
+    if term.type is Type.RATING:
+        return pl.lit("a rating")
+    if term.op == "input":
+        return pl.lit(term.value)
+    own = pl.lit(term.text or "a value of the group")
+    if term.op == "group":
+        return own
+    args = [compile_term(arg, setting) for arg in term.args]
+    causes = [_missing(arg, setting) for arg in term.args]
+    if term.op == "if":
+        return pl.when(args[0]).then(causes[1]).when(~args[0]).then(causes[2]).otherwise(causes[0])
+    if term.op == "lookup":
+        own = pl.concat_str(pl.lit(term.value.name), *(pl.format("[{}]", key) for key in args))
+    blamed = (pl.when(arg.is_null()).then(cause) for arg, cause in zip(args, causes, strict=True))
+    return pl.coalesce(*blamed, own)

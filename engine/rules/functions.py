@@ -1,0 +1,261 @@
+"""The function table: what each function takes, what it gives, and how the manual describes it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from indexsmith.market.tables import FEATURES
+from indexsmith.rules.terms import Term, Type, constant
+from indexsmith.rules.types import ORDERED, VALUES, Mismatch, check_domain, expect, unify
+
+Keywords: TypeAlias = Mapping[str, Sequence[Term]]
+Build: TypeAlias = Callable[[str, Sequence[Term], Keywords], Term]
+
+MANY = 100
+MAX_PERIOD = {"years": 200, "months": 2_400, "days": 73_000, "business_days": 500}
+REFERENCES = {"eligible_for": Type.BOOLEAN, "selected_for": Type.BOOLEAN, "weight_in": Type.NUMBER}
+
+_FEATURES = Term(
+    "input", Type.FEATURES, value="features", domain=frozenset(FEATURES), text="a feature"
+)
+_ID = Term("input", Type.TEXT, value="id", text="id")
+_IN_INDEX = Term("input", Type.BOOLEAN, value="in_index", text="in_index")
+
+
+@dataclass(frozen=True)
+class Function:
+    usage: str
+    help: str
+    build: Build
+    fewest: int = 1
+    most: int = 1
+    keywords: tuple[str, ...] = ()
+
+
+def _quoted(term: Term) -> str:
+    if term.op != "constant" or term.type is not Type.TEXT:
+        raise Mismatch(f"'{term.text}' must be a name in quotes.", term)
+    return str(term.value)
+
+
+def _period(name: str, args: Sequence[Term], _: Keywords) -> Term:
+    count = expect(args[0], Type.NUMBER)
+    if count.op == "constant":
+        whole = count.value * (12 if name == "years" else 1)
+        if abs(count.value) > MAX_PERIOD[name] or whole != round(whole):
+            unit = "months" if name == "years" else name
+            limit = f"up to {MAX_PERIOD[name]:,} {name}"
+            raise Mismatch(f"a period is a whole number of {unit}, {limit}.", count)
+        if name == "years":
+            return Term("period", Type.PERIOD, (constant(whole),), "months")
+    elif name == "business_days":
+        raise Mismatch("business_days takes a plain number.", count)
+    return Term("period", Type.PERIOD, (count,), name)
+
+
+def _unary(takes: Type, gives: Type) -> Build:
+    return lambda name, args, _: Term(name, gives, (expect(args[0], takes),))
+
+
+def _across(*types: Type) -> Build:
+    def build(name: str, args: Sequence[Term], _: Keywords) -> Term:
+        same = unify(args, *types) if len(types) > 1 else tuple(expect(a, *types) for a in args)
+        return Term(name, same[0].type, same)
+
+    return build
+
+
+def _known(name: str, args: Sequence[Term], _: Keywords) -> Term:
+    return Term(name, Type.BOOLEAN, (expect(args[0], *VALUES),))
+
+
+def _starts_with(name: str, args: Sequence[Term], _: Keywords) -> Term:
+    return Term(name, Type.BOOLEAN, tuple(expect(arg, Type.TEXT) for arg in args))
+
+
+def has_feature(name: str, args: Sequence[Term], _: Keywords) -> Term:
+    for arg in args:
+        check_domain(_FEATURES, [_quoted(arg)], arg)
+    return Term(name, Type.BOOLEAN, (_FEATURES,), tuple(sorted({arg.value for arg in args})))
+
+
+def _reference(name: str, args: Sequence[Term], _: Keywords) -> Term:
+    return Term("input", REFERENCES[name], value=f"{name}:{_quoted(args[0])}")
+
+
+def _one(keywords: Keywords, name: str, default: Term, *types: Type) -> Term:
+    given = keywords.get(name, [default])
+    if len(given) != 1:
+        raise Mismatch(f"{name}= takes one value, not a list.")
+    return expect(given[0], *types)
+
+
+def _group(name: str, type: Type, values: Sequence[Term], keywords: Keywords) -> Term:
+    """A function of many bonds. Its arguments are bundled as (values, by, where, of)."""
+    by = tuple(expect(key, *VALUES) for key in keywords.get("by", ()))
+    args = (
+        Term("list", type, tuple(values)),
+        Term("list", type, by),
+        _one(keywords, "where", constant(True), Type.BOOLEAN),
+        _one(keywords, "of", _ID, *VALUES),
+    )
+    return Term("group", type, args, name)
+
+
+def _aggregate(*types: Type) -> Build:
+    def build(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+        values = [expect(arg, *types) for arg in args]
+        return _group(name, values[0].type if values else Type.NUMBER, values, keywords)
+
+    return build
+
+
+def _extreme(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+    if len(args) > 1 and keywords:
+        raise Mismatch(f"{name} takes several values, or one with by= and where=, not both.")
+    return (_across if len(args) > 1 else _aggregate)(*ORDERED)(name, args, keywords)
+
+
+def _rank(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+    order = _quoted(_one(keywords, "order", constant("descending"), Type.TEXT))
+    if order not in ("ascending", "descending"):
+        raise Mismatch('order= is "ascending" or "descending".', keywords["order"][0])
+    sign = constant(1.0 if order == "ascending" else -1.0)
+    scores = [
+        Term(
+            "*",
+            Type.NUMBER,
+            (Term("score", Type.NUMBER, (expect(arg, *ORDERED, Type.BOOLEAN),)), sign),
+        )
+        for arg in args
+    ]
+    return _group("rank", Type.NUMBER, scores, keywords)
+
+
+def _top(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+    """Sure entrants first, then members within the buffer, then the rest: each tier by rank."""
+    count = expect(args[0], Type.NUMBER)
+    rank = _rank(name, args[1:], keywords)
+
+    def within(term: Term, limit: Term) -> Term:
+        return Term("<=", Type.BOOLEAN, (term, limit))
+
+    if "enter" in keywords or "stay" in keywords:
+        enter = _one(keywords, "enter", constant(0.0), Type.NUMBER)
+        stay = _one(keywords, "stay", count, Type.NUMBER)
+        held = _IN_INDEX
+        if "of" in keywords:
+            held = _group("any", Type.BOOLEAN, [held], {"by": keywords["of"]})
+        stays = Term("and", Type.BOOLEAN, (held, within(rank, stay)))
+        rest = Term("if", Type.NUMBER, (stays, constant(2.0), constant(3.0)))
+        tier = Term("if", Type.NUMBER, (within(rank, enter), constant(1.0), rest))
+        rank = _group("rank", Type.NUMBER, [tier, rank], keywords)
+    return within(rank, count)
+
+
+_GROUP = ("by", "where")
+_RANK = (*_GROUP, "of", "order")
+_RATINGS = _across(Type.RATING)
+_NUMBERS = _aggregate(Type.NUMBER)
+_TESTS = _aggregate(Type.BOOLEAN)
+_NUMERIC = _unary(Type.NUMBER, Type.NUMBER)
+_DATE_PART = _unary(Type.DATE, Type.NUMBER)
+
+_FUNCTIONS = (
+    Function("years(n)", "Calendar years, to add to a date or take from it.", _period),
+    Function("months(n)", "Calendar months; the 31st becomes a shorter month's last day.", _period),
+    Function("days(n)", "Calendar days.", _period),
+    Function("business_days(n)", "Business days of the index's calendar.", _period),
+    Function("year(date)", "A date's year.", _DATE_PART),
+    Function("month(date)", "A date's month, 1 to 12.", _DATE_PART),
+    Function(
+        "earliest(a, b, ...)",
+        "The first date; blanks are passed over.",
+        _across(Type.DATE),
+        2,
+        MANY,
+    ),
+    Function(
+        "latest(a, b, ...)", "The last date; blanks are passed over.", _across(Type.DATE), 2, MANY
+    ),
+    Function("known(x)", "Whether `x` has a value.", _known),
+    Function("coalesce(a, b, ...)", "The first that has a value.", _across(*VALUES), 2, MANY),
+    Function("abs(x)", "The absolute value.", _NUMERIC),
+    Function("sqrt(x)", "The square root.", _NUMERIC),
+    Function("log(x)", "The natural logarithm.", _NUMERIC),
+    Function("exp(x)", "The exponential.", _NUMERIC),
+    Function("starts_with(text, prefix)", "Whether a text starts so.", _starts_with, 2, 2),
+    Function('has_feature("a", ...)', "Whether the bond has any of these.", has_feature, 1, MANY),
+    Function("best_rating(a, ...)", "The best of the ratings that exist.", _RATINGS, 1, MANY),
+    Function("worst_rating(a, ...)", "The worst of them.", _RATINGS, 1, MANY),
+    Function(
+        "middle_rating(a, ...)",
+        "The middle one; of an even number, the worse of the middle two.",
+        _RATINGS,
+        1,
+        MANY,
+    ),
+    Function(
+        "average_rating(a, ...)", "Their mean notch; a half goes to the worse.", _RATINGS, 1, MANY
+    ),
+    Function("sum(x, by=, where=)", "The group's total.", _NUMBERS, 1, 1, _GROUP),
+    Function("mean(x, by=, where=)", "The group's plain average.", _NUMBERS, 1, 1, _GROUP),
+    Function("median(x, by=, where=)", "The group's median.", _NUMBERS, 1, 1, _GROUP),
+    Function(
+        "min(x, by=, where=)",
+        "The group's least. `min(a, b, ...)` is the least of one bond's values.",
+        _extreme,
+        1,
+        MANY,
+        _GROUP,
+    ),
+    Function(
+        "max(x, by=, where=)",
+        "The group's greatest. `max(a, b, ...)` is the greatest of one bond's values.",
+        _extreme,
+        1,
+        MANY,
+        _GROUP,
+    ),
+    Function(
+        "count(by=, where=, of=)",
+        "The number of bonds; with `of=issuer`, of issuers.",
+        _NUMBERS,
+        0,
+        0,
+        (*_GROUP, "of"),
+    ),
+    Function(
+        "any(test, by=, where=)", "Whether any bond of the group passes.", _TESTS, 1, 1, _GROUP
+    ),
+    Function(
+        "all(test, by=, where=)", "Whether every bond of the group passes.", _TESTS, 1, 1, _GROUP
+    ),
+    Function(
+        "rank(x, ..., by=, where=, of=, order=)",
+        '1 for the largest, latest or best rated, unless `order="ascending"`. Further values break ties, then the id. `of=issuer` ranks issuers.',
+        _rank,
+        1,
+        MANY,
+        _RANK,
+    ),
+    Function(
+        "top(n, x, ..., enter=, stay=, by=, where=, of=, order=)",
+        "Whether it is among `n` chosen by `rank`. With buffers: first all ranked up to `enter`, then members ranked up to `stay`, then the rest.",
+        _top,
+        2,
+        MANY,
+        (*_RANK, "enter", "stay"),
+    ),
+    Function(
+        'eligible_for("INDEX")', "Whether it passes every `require` of another index.", _reference
+    ),
+    Function('selected_for("INDEX")', "Whether another index selects it.", _reference),
+    Function(
+        'weight_in("INDEX")',
+        "Its weight in another index's selection; 0 if not selected.",
+        _reference,
+    ),
+)
+
+FUNCTIONS = {function.usage.partition("(")[0]: function for function in _FUNCTIONS}

@@ -1,0 +1,96 @@
+"""What an index holds from one rebalance to the next, and what it remembers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import NEVER, Flags, Integers, dates_of, day_number, day_numbers
+from indexsmith.dates.months import Month
+from indexsmith.selection.events import EXCHANGE
+from indexsmith.selection.universe import Universe
+
+NOT_HELD = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Basket:
+    """The outcome of a rebalance: all that later selections and levels need of it.
+
+    Every frame is in the order of `key`, the bond's row in the market's `bonds`.
+    """
+
+    month: Month
+    positions: pl.DataFrame  # key, amount, cap_factor, at_ask, held_from (a day), entered (a month)
+    weights: pl.DataFrame  # key, weight: the selection, before events up to the rebalance day
+    eligible: pl.DataFrame  # key
+    exits: pl.DataFrame  # key, left (a month); kept only if the definition asks about them
+    reviews: Mapping[str, tuple[str, ...]]
+
+
+def month_number(month: Month) -> int:
+    return month.year * 12 + month.month - 1
+
+
+@dataclass(frozen=True)
+class Holding:
+    """For every bond of the market: the month and the day from which an index has held it."""
+
+    entered: Integers
+    held_from: Integers
+
+    @property
+    def held(self) -> Flags:
+        return self.entered != NOT_HELD  # type: ignore[no-any-return]
+
+    @classmethod
+    def on(cls, day: date, basket: Basket | None, universe: Universe) -> "Holding":
+        """The basket after the events up to `day`: a bond received in an exchange counts as held."""
+        events, bonds, today = universe.events, universe.view.bonds.height, day_number(day)
+        entered, held_from = np.full(bonds, NOT_HELD, np.int32), np.full(bonds, NEVER, np.int32)
+        if basket is None:
+            return cls(entered, held_from)
+        keys = basket.positions["key"].to_numpy().astype(np.int64)
+        entered[keys] = basket.positions["entered"].to_numpy()
+        held_from[keys] = day_numbers(basket.positions["held_from"])
+        while (gone := keys[events.exit_day[keys] <= today]).size:
+            old = gone[events.exit_type[gone] == EXCHANGE]
+            keys = events.successors(old)
+            fresh = entered[keys] == NOT_HELD
+            entered[keys[fresh]] = entered[old[fresh]]
+            held_from[keys[fresh]] = events.exit_day[old[fresh]]
+            entered[gone] = NOT_HELD
+        return cls(entered, held_from)
+
+
+def take_positions(
+    selected: pl.DataFrame, previous: Basket | None, universe: Universe
+) -> pl.DataFrame:
+    """The selected bonds that are still there on the rebalance day."""
+    occasion = universe.occasion
+    today = day_number(occasion.rebalance_day)
+    staying = universe.events.exit_day[selected["key"].to_numpy()] > today
+    positions = selected.select("key", "amount", "cap_factor").filter(staying)
+    keys = positions["key"].to_numpy()
+    holding = Holding.on(occasion.rebalance_day, previous, universe)
+    new = holding.entered[keys] == NOT_HELD
+    return positions.with_columns(
+        at_ask=new & (previous is not None),
+        held_from=dates_of(np.where(new, today, holding.held_from[keys])),
+        entered=np.where(new, month_number(occasion.month), holding.entered[keys]),
+    )
+
+
+def record_exits(previous: Basket | None, positions: pl.DataFrame, month: Month) -> pl.DataFrame:
+    if previous is None:
+        return NO_EXITS
+    gone = previous.positions.select("key").join(positions, on="key", how="anti")
+    exits = pl.concat(
+        [previous.exits, gone.with_columns(left=pl.lit(month_number(month), pl.Int32))]
+    )
+    return exits.unique("key", keep="last").sort("key")
+
+
+NO_EXITS = pl.DataFrame(schema={"key": pl.UInt32, "left": pl.Int32})

@@ -1,0 +1,119 @@
+"""A universe as one index sees it: with its own currency, holdings, reviews and references."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from indexsmith.definitions.model import Index
+from indexsmith.rules.compile import Setting
+from indexsmith.rules.evaluate import evaluate, wanting
+from indexsmith.rules.terms import Term
+from indexsmith.rules.vocabulary import SUPPLIED
+from indexsmith.selection.baskets import NO_EXITS, Basket, Holding, month_number
+from indexsmith.selection.universe import Universe
+
+_OWN = frozenset(["fx", "in_index", "issuer_in_index", "months_in_index", "months_since_exit"])
+
+
+class Candidates:
+    """Evaluates an index's expressions. Every series has a row for each of `universe.keys`."""
+
+    def __init__(
+        self,
+        index: Index,
+        universe: Universe,
+        previous: Basket | None,
+        references: Mapping[str, Basket],
+    ) -> None:
+        self.index = index
+        self.universe = universe
+        self.previous = previous
+        self.reviews = dict(previous.reviews) if previous else {}
+        occasion = universe.occasion
+        self._setting = Setting(
+            occasion.selection_day,
+            occasion.rebalance_day,
+            occasion.month.last_day,
+            occasion.calendar,
+            self.reviews,
+        )
+        self._references = references
+        self._columns: dict[str, pl.Series] = {}
+        for name in sorted(index.inputs & SUPPLIED.keys()):
+            if table := SUPPLIED[name].table:
+                universe.view.require(table, index, f"'{name}'")
+
+    def value(self, term: Term, pool: pl.Series | None = None) -> pl.Series:
+        """`term` for each bond. Group functions count the bonds in `pool`, or all priced ones."""
+        shared = not (term.ops & {"group", "in_review"} or any(map(_is_own, term.inputs)))
+        known = self.universe.values if shared else {}
+        if term.key not in known:
+            known[term.key] = evaluate(term, self._frame(term), self._setting, self._pool(pool))
+        return known[term.key]
+
+    def wanting(self, term: Term, rows: pl.Series, pool: pl.Series | None = None) -> pl.Series:
+        """What `term` lacks for each of the bonds in `rows`."""
+        return wanting(term, self._frame(term), self._setting, self._pool(pool), rows)
+
+    def _pool(self, pool: pl.Series | None) -> pl.Series:
+        return self.universe["bid"].is_not_null() if pool is None else pool
+
+    def _frame(self, term: Term) -> pl.DataFrame:
+        names = term.inputs - self._setting.days.keys()
+        return pl.DataFrame([self[name] for name in sorted(names or ["bid"])])
+
+    def __getitem__(self, name: str) -> pl.Series:
+        if not _is_own(name):
+            return self.universe[name]
+        if name not in self._columns:
+            self._columns[name] = self._build(name).alias(name)
+        return self._columns[name]
+
+    @cached_property
+    def holding(self) -> Holding:
+        return Holding.on(self.universe.occasion.as_of, self.previous, self.universe)
+
+    def _build(self, name: str) -> pl.Series:
+        keys, now = self.universe.keys, month_number(self.universe.occasion.month)
+        function, _, code = name.partition(":")
+        match function:
+            case "fx":
+                return self._fx()
+            case "in_index":
+                return pl.Series(self.holding.held[keys])
+            case "issuer_in_index":
+                return self["issuer"].is_in(self["issuer"].filter(self["in_index"]).implode())
+            case "months_in_index":
+                entered = np.where(self.holding.held[keys], self.holding.entered[keys], now)
+                return pl.Series(now - entered, dtype=pl.Float64)
+            case "months_since_exit":
+                return now - self._spread(
+                    self.previous.exits if self.previous else NO_EXITS, "left"
+                )
+            case "eligible_for":
+                return self._spread(self._references[code].eligible, "key").is_not_null()
+        weights = self._spread(self._references[code].weights, "weight")
+        return weights.is_not_null() if function == "selected_for" else weights.fill_null(0.0)
+
+    def _spread(self, frame: pl.DataFrame, column: str) -> pl.Series:
+        values = np.full(self.universe.view.bonds.height, np.nan)
+        values[frame["key"].to_numpy()] = frame[column].to_numpy()
+        return pl.Series(values[self.universe.keys], nan_to_null=True)
+
+    def _fx(self) -> pl.Series:
+        view, index = self.universe.view, self.index
+        spot, days = view.rates("spot"), (self.universe.occasion.as_of,)
+        per_index = np.array(
+            [
+                spot.rate(c, index.currency, days, index.calculation.fx_decimals).values[0]
+                for c in view.currencies
+            ]
+        )
+        per_index[per_index == 0] = np.nan
+        return pl.Series((1 / per_index)[view.currency_of[self.universe.keys]], nan_to_null=True)
+
+
+def _is_own(name: str) -> bool:
+    return name in _OWN or ":" in name

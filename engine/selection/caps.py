@@ -1,0 +1,70 @@
+"""Holds the weights of groups between floors and caps."""
+
+from bisect import bisect_left
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from indexsmith.arrays import Floats, Integers
+
+_TOLERANCE = 1e-13
+_MOST_ROUNDS = 5_000
+
+
+@dataclass(frozen=True)
+class Limits:
+    """One cap: each bond's group, and each group's least and greatest weight."""
+
+    groups: Integers
+    floors: Floats
+    caps: Floats
+
+    def totals(self, weights: Floats) -> Floats:
+        return np.bincount(self.groups, weights, len(self.caps)).astype(np.float64)
+
+    def can_hold(self) -> bool:
+        room = self.floors.sum() <= 1 + _TOLERANCE and self.caps.sum() >= 1 - _TOLERANCE
+        return bool(room and (self.floors <= self.caps).all())
+
+
+def limit(weights: Floats, limits: Sequence[Limits]) -> Floats | None:
+    """The weights nearest to `weights` within all the limits, or None if there are none.
+
+    One cap passes its excess pro rata to the groups below it. Several take turns, and each first
+    undoes its own last turn (Dykstra's method), so that no group is cut further than it must be
+    and the order of the caps does not matter.
+    """
+    turns = [np.ones(len(cap.caps)) for cap in limits]
+    with np.errstate(all="ignore"):
+        for _ in range(_MOST_ROUNDS):
+            moved = 0.0
+            for place, cap in enumerate(limits):
+                before = weights
+                undone = weights / turns[place][cap.groups]
+                totals = cap.totals(undone)
+                turns[place] = _fill(totals, cap) / totals
+                weights = undone * turns[place][cap.groups]
+                moved += np.abs(weights - before).sum()
+            if len(limits) == 1 or moved < _TOLERANCE:
+                return weights if (weights > 0).all() else None
+            if np.isnan(moved):
+                break
+    return None
+
+
+def _fill(totals: Floats, cap: Limits) -> Floats:
+    """Scales all groups by one number, each held within its limits, until they add up to 1."""
+
+    def scaled(scale: float) -> Floats:
+        return np.clip(scale * totals, cap.floors, cap.caps)
+
+    # The sum is linear between the scales at which a group meets a limit.
+    corners = np.unique(np.concatenate([cap.floors / totals, cap.caps / totals]))
+    above = min(bisect_left(corners, 1.0, key=lambda scale: scaled(scale).sum()), len(corners) - 1)
+    between = (corners[above] + corners[max(above - 1, 0)]) / 2
+    trial = scaled(between)
+    free = (trial > cap.floors) & (trial < cap.caps)
+    if not free.any():
+        return trial
+    return scaled((1 - trial[~free].sum()) / totals[free].sum())

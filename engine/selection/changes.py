@@ -1,0 +1,121 @@
+"""A selection as a list of bonds added, kept and dropped, and as a funnel of rules."""
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import Integers, day_number, day_of, flags
+from indexsmith.market.tables import EVENT_TYPES
+from indexsmith.selection.select import Selection
+
+
+def changes(selection: Selection, code: str) -> pl.DataFrame:
+    candidates, occasion = selection.candidates, selection.occasion
+    view, events = candidates.universe.view, candidates.universe.events
+    held = candidates.holding.held.copy()
+    if candidates.previous:
+        held[candidates.previous.positions["key"].to_numpy()] = True
+    keys = selection.selected["key"].to_numpy()
+    leaving = events.exit_day[keys] <= day_number(occasion.rebalance_day)
+    notes = pl.repeat("", len(keys), eager=True)
+    if leaving.any():
+        why = [f"does not enter the basket: {_exit(selection, key)}" for key in keys[leaving]]
+        notes = notes.scatter(np.flatnonzero(leaving), why)
+    newcomer = "passes every rule" if candidates.previous else "the index opens"
+    taken = selection.selected.with_columns(kept=held[keys], note=notes).select(
+        id=view.ids(keys),
+        action=pl.when("kept").then(pl.lit("keep")).otherwise(pl.lit("add")),
+        amount="amount",
+        cap_factor="cap_factor",
+        weight="weight",
+        reason=pl.when(pl.col("note") != "")
+        .then("note")
+        .when(~pl.col("kept"))
+        .then(pl.lit(newcomer)),
+    )
+    held[keys] = False
+    dropped = _drops(selection, np.flatnonzero(held))
+    return (
+        pl.concat([taken, dropped])
+        .sort("action", "id")
+        .select(
+            pl.lit(code).alias("index"),
+            pl.lit(occasion.selection_day).alias("selection_day"),
+            pl.lit(occasion.rebalance_day).alias("rebalance_day"),
+            pl.all(),
+            status=pl.lit("pro forma" if selection.pro_forma else "final"),
+        )
+    )
+
+
+def _exit(selection: Selection, key: int) -> str:
+    events = selection.candidates.universe.events
+    return f"{EVENT_TYPES[events.exit_type[key]]} on {day_of(events.exit_day[key])}"
+
+
+def _drops(selection: Selection, keys: Integers) -> pl.DataFrame:
+    candidates = selection.candidates
+    labels = {
+        rule.name: f"{rule.name} ({rule.clause})" for rule in selection.index.rules if rule.clause
+    }
+    failures = []
+    for name, verdict in selection.judged.passes.items():
+        label = labels.get(name, name)
+        failures.append(
+            pl.when(pl.lit(verdict).is_null())
+            .then(pl.lit(f"{label}, unknown"))
+            .when(~pl.lit(verdict))
+            .then(pl.lit(label))
+        )
+    judged = pl.select(
+        key=pl.Series(candidates.universe.keys),
+        amount=candidates.value(selection.index.weighting.amount.term),
+        reason="fails " + pl.concat_str(failures, separator="; ", ignore_nulls=True),
+    )
+    return (
+        pl.DataFrame({"key": keys, "id": candidates.universe.view.ids(keys)})
+        .join(judged, on="key", how="left")
+        .select(
+            "id",
+            action=pl.lit("drop"),
+            amount="amount",
+            cap_factor=pl.lit(0.0),
+            weight=pl.lit(0.0),
+            reason=pl.col("reason").fill_null("matured"),
+        )
+    )
+
+
+def funnel(selection: Selection, code: str) -> pl.DataFrame:
+    """What each rule removes of what the rules before it left, and what fails it alone.
+
+    Values are gross market values in the index currency; a bond with no price, amount or rate has
+    none, and is counted under `not_valued`.
+    """
+    candidates = selection.candidates
+    dirty = candidates["bid"] + candidates["accrued"]
+    values = (
+        dirty / 100 * candidates["amount"] * candidates["factor"] * candidates["fx"]
+    ).to_numpy()
+    passes = {name: flags(verdict) for name, verdict in selection.judged.passes.items()}
+    one_failure = np.sum([~passed for passed in passes.values()], axis=0) == 1
+    clauses = {rule.name: rule.clause for rule in selection.index.rules}
+    left = np.ones(len(values), dtype=bool)
+    rows = []
+    for name, passed in [("universe", left), *passes.items()]:
+        removed, left = left & ~passed, left & passed
+        rows.append(
+            {
+                "index": code,
+                "rule": name,
+                "clause": clauses.get(name, ""),
+                "bonds_removed": int(removed.sum()),
+                "value_removed": float(np.nansum(values[removed]).round()),
+                "not_valued": int(np.isnan(values[removed]).sum()),
+                "bonds_left": int(left.sum()),
+                "value_left": float(np.nansum(values[left]).round()),
+                "failed_alone": int((one_failure & ~passed).sum()),
+                "value_currency": selection.index.currency,
+                "status": "pro forma" if selection.pro_forma else "final",
+            }
+        )
+    return pl.DataFrame(rows)

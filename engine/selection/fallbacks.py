@@ -1,0 +1,80 @@
+"""What a run did for want of data: a frame with a row for each case."""
+
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import polars as pl
+
+SCHEMA = pl.Schema(
+    {"date": pl.Date(), "kind": pl.String(), "subject": pl.String(), "detail": pl.String()}
+)
+NONE = SCHEMA.to_frame()
+
+KINDS = {
+    "unknown": "a bond was not selected because a rule had no value for it",
+    "unpriced": "a bond was not selected only because it had no price",
+    "holiday_price": "a selection used a closed market's last price",
+    "unsampled": "a market was not represented because no bond of its sample was selected",
+    "bid": "a missing bid was carried from an earlier day",
+    "ask": "a bond with no ask entered at its bid",
+    "spot": "a missing exchange rate was carried from an earlier day",
+    "forward": "a missing forward was carried from an earlier day",
+    "component": "a component with no level kept its last one",
+}
+
+
+def fallbacks(
+    kind: str, days: date | pl.Series, subjects: pl.Series, details: str | pl.Series
+) -> pl.DataFrame:
+    if subjects.is_empty():
+        return NONE
+    columns = subjects.to_frame("subject")
+    return columns.select(
+        date=pl.lit(days), kind=pl.lit(kind), subject="subject", detail=pl.lit(details)
+    )
+
+
+def carried(kind: str, cases: Iterable[tuple[date, str, date]]) -> pl.DataFrame:
+    """Cases of a day, what was missing on it, and the day that it was taken from."""
+    rows = [(day, kind, subject, f"from {source}") for day, subject, source in sorted(set(cases))]
+    return pl.DataFrame(rows, SCHEMA, orient="row") if rows else NONE
+
+
+def together(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
+    filled = [frame for frame in frames if frame.height]
+    return pl.concat(filled) if filled else NONE
+
+
+class Summary:
+    """Counts fallbacks, for one line to each kind in place of thousands."""
+
+    def __init__(self) -> None:
+        self._counts: dict[tuple[str, str], int] = {}
+        self._first: dict[tuple[str, str], str] = {}
+        self._causes: dict[tuple[str, str], dict[str, set[str]]] = {}
+
+    def add(self, code: str, frame: pl.DataFrame) -> None:
+        for (kind,), cases in (
+            frame.partition_by("kind", as_dict=True).items() if frame.height else ()
+        ):
+            key = (code, str(kind))
+            self._counts[key] = self._counts.get(key, 0) + cases.height
+            if kind == "unknown":
+                causes = self._causes.setdefault(key, {})
+                for cause, bonds in cases.group_by("detail").agg("subject").iter_rows():
+                    causes.setdefault(cause, set()).update(bonds)
+            elif key not in self._first:
+                day, _, subject, detail = cases.sort("date", "subject").row(0)
+                self._first[key] = f"{subject} on {day}" + (f", {detail}" if detail else "")
+
+    def lines(self) -> list[str]:
+        """Indices of which the same can be said share a line."""
+        said: dict[str, list[str]] = {}
+        for (code, kind), count in self._counts.items():
+            for cause, bonds in sorted(self._causes.get((code, kind), {}).items()):
+                lost = f"{len(bonds):,} bond{'s' * (len(bonds) > 1)} lost {cause} (such as {min(bonds)})."
+                said.setdefault(lost, []).append(code)
+            if first := self._first.get((code, kind)):
+                how_often = f", {count:,} times; first" if count > 1 else ""
+                said.setdefault(f"{KINDS[kind]}{how_often}: {first}.", []).append(code)
+        return [f"{', '.join(codes)}: {text}" for text, codes in said.items()]

@@ -1,0 +1,185 @@
+"""Selections month after month: each depends on the one before, and on the indices it refers to."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from datetime import date
+
+from indexsmith.dates.months import Month
+from indexsmith.definitions.catalog import Catalog
+from indexsmith.definitions.model import Definition
+from indexsmith.errors import DataError, UsageError
+from indexsmith.market.market import Market
+from indexsmith.selection.baskets import Basket
+from indexsmith.selection.select import EmptySelection, Selection, select
+from indexsmith.selection.universe import Occasion, Universe
+from indexsmith.selection.view import MarketView, MissingRate
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """A series of selections. Indices that hold the same bonds share one."""
+
+    name: str
+    definition: Definition
+    references: Mapping[str, str]  # the track of each index that its expressions name
+
+
+def tracks(catalog: Catalog, names: Iterable[str]) -> dict[str, Track]:
+    """The tracks that these indices need, each after those that it needs itself."""
+    found: dict[str, Track] = {}
+
+    def add(name: str, definition: Definition) -> str:
+        if name not in found:
+            references = {}
+            for code in sorted(
+                {code for index in definition.versions for code in index.references}
+            ):
+                other = catalog.holder(code)
+                early = _no_later_than(definition, other)
+                references[code] = add(
+                    f"{other.code} for {name}" if early else other.code, early or other
+                )
+            found[name] = Track(name, definition, references)
+        return name
+
+    for name in names:
+        holder = catalog.holder(name)
+        add(holder.code, holder)
+    return found
+
+
+def _no_later_than(ours: Definition, theirs: Definition) -> Definition | None:
+    """`theirs` on our selection days, if its own may come after ours and so must not be seen."""
+    days = sorted({index.since for index in (*ours.versions, *theirs.versions)})
+    pairs = [(ours.on(day).schedule, theirs.on(day)) for day in days]
+    if all(
+        own.calendar == other.schedule.calendar
+        and own.selection_offset <= other.schedule.selection_offset
+        for own, other in pairs
+    ):
+        return None
+    versions = (
+        replace(other, since=day, schedule=replace(own, months=other.schedule.months))
+        for day, (own, other) in zip(days, pairs, strict=True)
+    )
+    return replace(theirs, versions=tuple(versions))
+
+
+class Selector:
+    """Advances a set of tracks month by month.
+
+    With a `start`, each opens on its first rebalance day from then on. Without, it opens on the
+    first one whose selection the data allows.
+    """
+
+    def __init__(
+        self,
+        view: MarketView,
+        tracks: Mapping[str, Track],
+        start: date | None,
+        baskets: Mapping[str, Basket],
+    ) -> None:
+        self.baskets = dict(baskets)
+        self.obstacles: dict[str, DataError] = {}  # why a track did not open when it was last due
+        self._view = view
+        self._tracks = tracks
+        self._start = start
+        self._first_price_day, self._last_price_day = view.price_span
+        self.first_month = Month.of(start or self._first_price_day)
+
+    def advance(self, month: Month, until: date = date.max) -> dict[str, Selection]:
+        """The month's selections, for the tracks that rebalance in it on or before `until`."""
+        universes: dict[Occasion, Universe] = {}
+        made = {}
+        for name, track in self._tracks.items():
+            index = track.definition.at(month)
+            if not index.schedule.rebalances_in(month):
+                continue
+            occasion = Occasion.of(index, month, self._last_price_day)
+            if not (self._start or date.min) <= occasion.rebalance_day <= until or not self._ready(
+                track, occasion
+            ):
+                continue
+            if occasion not in universes:
+                universes[occasion] = Universe(self._view, occasion)
+            references = {code: self.baskets[track.references[code]] for code in index.references}
+            try:
+                made[name] = select(index, universes[occasion], self.baskets.get(name), references)
+            except (EmptySelection, MissingRate) as error:
+                if self._start or name in self.baskets:
+                    raise
+                self.obstacles[name] = error
+            else:
+                self.baskets[name] = made[name].basket
+        return made
+
+    def _ready(self, track: Track, occasion: Occasion) -> bool:
+        if occasion.selection_day < self._first_price_day:
+            if self._start:
+                raise DataError(
+                    f"{track.name} cannot open on {occasion.rebalance_day}: its selection day is "
+                    f"{occasion.selection_day}, and prices begin on {self._first_price_day}. Give a later --start."
+                )
+            return False
+        wanted = (track.references[code] for code in track.definition.at(occasion.month).references)
+        if missing := next((name for name in wanted if name not in self.baskets), None):
+            error = self.not_open(missing, occasion.rebalance_day)
+            if track.name in self.baskets:
+                raise error
+            self.obstacles[track.name] = error
+        return not missing
+
+    def not_open(self, name: str, by: date) -> DataError:
+        return self.obstacles.get(name) or DataError(
+            f"{name} has no rebalance to open on by {by}. It needs prices on a selection day and up to "
+            f"the rebalance day, and they run from {self._first_price_day} to {self._last_price_day}."
+            + (f" The start asked for is {self._start}." if self._start else "")
+        )
+
+
+def selections(
+    catalog: Catalog,
+    market: Market,
+    names: Iterable[str],
+    *,
+    start: date | None = None,
+    last: Month | None = None,
+) -> Iterator[tuple[str, Selection]]:
+    """Each index's code and selection, month by month, up to `last` or the end of the prices."""
+    view = MarketView(market)
+    definitions = [catalog[name] for name in names]
+    for definition in definitions:
+        if definition.latest.composite:
+            parts = ", ".join(definition.latest.composite)
+            raise UsageError(
+                f"{definition.code} is a composite and selects no bonds. Ask for {parts}."
+            )
+    holders = {definition.code: catalog.holder(definition.code).code for definition in definitions}
+    selector = Selector(view, tracks(catalog, holders), start, {})
+    last = last or Month.of(view.price_span[1])
+    for step in range(last - selector.first_month + 1):
+        made = selector.advance(selector.first_month + step)
+        yield from ((code, made[holder]) for code, holder in holders.items() if holder in made)
+    for holder in holders.values():
+        if holder not in selector.baskets:
+            raise selector.not_open(holder, last.last_day)
+
+
+def selection_of(
+    catalog: Catalog, market: Market, name: str, month: Month, start: date | None = None
+) -> Selection:
+    """One month's selection. The first whose selection day lies past the prices is pro forma."""
+    definition = catalog[name]
+    if not definition.rebalances_in(month):
+        following = definition.next_rebalance(month)
+        raise UsageError(
+            f"{definition.code} does not rebalance in {month}; it next does in {following}."
+        )
+    for _, selection in selections(catalog, market, [name], start=start, last=month):
+        occasion = selection.occasion
+        if selection.pro_forma and occasion.month < month:
+            raise DataError(
+                f"{market.source}: prices end on {occasion.as_of}, so the last month that "
+                f"{definition.code} can select for is {occasion.month}, pro forma. Add later prices."
+            )
+    return selection

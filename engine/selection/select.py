@@ -1,0 +1,101 @@
+"""One index's selection for one month."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import Floats, dates_of, day_number, flags
+from indexsmith.definitions.model import Index
+from indexsmith.errors import DataError
+from indexsmith.rules.vocabulary import BUILT_IN_RULES
+from indexsmith.selection.baskets import NO_EXITS, Basket, record_exits, take_positions
+from indexsmith.selection.candidates import Candidates
+from indexsmith.selection.eligibility import Verdicts, emptying_rule, hold_reviews, judge, losses
+from indexsmith.selection.fallbacks import fallbacks, together
+from indexsmith.selection.universe import Occasion, Universe
+from indexsmith.selection.weights import Weigher
+
+
+class EmptySelection(DataError):
+    """No bond passes all the rules."""
+
+
+@dataclass(frozen=True, eq=False)
+class Selection:
+    """A selection with its workings."""
+
+    candidates: Candidates
+    judged: Verdicts
+    reviewed: list[str]  # the reviews held on this day
+    selected: pl.DataFrame  # key, amount, market_value, cap_factor, weight
+    steps: Mapping[str, Floats]  # the selected bonds' weights after each step of the weighting
+    basket: Basket
+    fallbacks: pl.DataFrame
+
+    @property
+    def index(self) -> Index:
+        return self.candidates.index
+
+    @property
+    def occasion(self) -> Occasion:
+        return self.candidates.universe.occasion
+
+    @property
+    def pro_forma(self) -> bool:
+        return self.occasion.as_of < self.occasion.selection_day
+
+    @property
+    def verdicts(self) -> pl.DataFrame:
+        """A column for each rule, and a row for each bond of `candidates["id"]`."""
+        return pl.DataFrame(self.judged.passes)
+
+
+def select(
+    index: Index, universe: Universe, previous: Basket | None, references: Mapping[str, Basket]
+) -> Selection:
+    candidates = Candidates(index, universe, previous, references)
+    reviewed = hold_reviews(candidates)
+    verdicts = judge(candidates)
+    lost = losses(candidates, verdicts)
+    if not verdicts.overall.any():
+        raise _empty(candidates, verdicts, lost)
+    weigher = Weigher(candidates, verdicts)
+    selected = weigher.weigh()
+    occasion = universe.occasion
+    positions = take_positions(selected, previous, universe)
+    remembers = index.membership.lock_out or "months_since_exit" in index.inputs
+    basket = Basket(
+        occasion.month,
+        positions,
+        selected.select("key", "weight"),
+        pl.DataFrame({"key": universe.keys[flags(verdicts.eligible)].astype(np.uint32)}),
+        record_exits(previous, positions, occasion.month) if remembers else NO_EXITS,
+        candidates.reviews,
+    )
+    early = flags(verdicts.overall) & (universe.priced_on < day_number(occasion.as_of))
+    found = [lost, *weigher.fallbacks]
+    if early.any():
+        source = "from " + dates_of(universe.priced_on[early]).cast(pl.String)
+        found.append(
+            fallbacks(
+                "holiday_price", occasion.as_of, universe.view.ids(universe.keys[early]), source
+            )
+        )
+    return Selection(
+        candidates, verdicts, reviewed, selected, weigher.steps, basket, together(found)
+    )
+
+
+def _empty(candidates: Candidates, verdicts: Verdicts, lost: pl.DataFrame) -> EmptySelection:
+    index, occasion = candidates.index, candidates.universe.occasion
+    name, count = emptying_rule(verdicts)
+    rule = next((rule for rule in index.rules if rule.name == name), None)
+    where = f"at {rule.position}" if rule else BUILT_IN_RULES.get(name, "built in").rstrip(".")
+    causes = lost.filter(kind="unknown")["detail"]
+    unknown = f" {len(causes):,} were lost, the first {causes[0]}." if len(causes) else ""
+    return EmptySelection(
+        f"{index.code}: the selection of {occasion.selection_day} is empty. Rule '{name}' ({where}) "
+        f"turns down the last {count:,} bonds.{unknown} Check the rule, and the data of that day."
+    )

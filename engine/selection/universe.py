@@ -1,0 +1,181 @@
+"""The bonds of a selection day and what is known of them then, shared by the indices that select on it."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import NEVER, Floats, Integers, dates_of, day_number
+from indexsmith.dates.calendars import Calendar
+from indexsmith.dates.months import Month
+from indexsmith.definitions.model import Index, Treatment
+from indexsmith.rules.terms import Type
+from indexsmith.rules.vocabulary import SUPPLIED
+from indexsmith.selection.view import MarketView
+
+
+@dataclass(frozen=True)
+class Occasion:
+    """All that a universe depends on."""
+
+    month: Month
+    selection_day: date
+    rebalance_day: date
+    as_of: date  # the selection day, or the last day with prices if that comes first
+    calendar: Calendar
+    settlement_days: int
+    price_window: int
+    treatment: Treatment
+
+    @classmethod
+    def of(cls, index: Index, month: Month, last_price_day: date) -> "Occasion":
+        schedule = index.schedule
+        selection_day = schedule.selection_day(month)
+        return cls(
+            month,
+            selection_day,
+            schedule.rebalance_day(month),
+            min(selection_day, last_price_day),
+            schedule.calendar,
+            index.calculation.settlement_days,
+            index.price_window,
+            index.calculation.events,
+        )
+
+    def settlement(self, day: date) -> date:
+        return self.calendar.shift(day, self.settlement_days)
+
+    @property
+    def first_price_day(self) -> date:
+        return self.as_of - timedelta(self.price_window)
+
+
+class Universe:
+    """The bonds that have not matured, and are priced or issued. Columns are built on demand."""
+
+    def __init__(self, view: MarketView, occasion: Occasion) -> None:
+        self.view = view
+        self.occasion = occasion
+        self._day = day_number(occasion.as_of)
+        self.events = view.events(occasion.treatment)
+        live = np.flatnonzero(view.maturity > self._day)
+        bids, priced_on = self._bids(live)
+        known = ~np.isnan(bids) | (view.issue_date[live] <= self._day)
+        self.keys: Integers = live[known]
+        self.bid: Floats = bids[known]
+        self.priced_on: Integers = priced_on[known]
+        self._gather = pl.Series(self.keys, dtype=pl.UInt32)
+        self._columns: dict[str, pl.Series] = {}
+        self.values: dict[str, pl.Series] = {}  # of the terms that no index's own state enters
+
+    def __getitem__(self, name: str) -> pl.Series:
+        if name not in self._columns:
+            self._columns[name] = self._build(name).alias(name)
+        return self._columns[name]
+
+    def _bids(self, keys: Integers) -> tuple[Floats, Integers]:
+        """A currency with no price at all is on holiday, and takes its last day with prices."""
+        view, occasion = self.view, self.occasion
+        bids, priced_on = np.full(len(keys), np.nan), np.full(len(keys), self._day)
+        waiting = np.arange(len(keys))
+        for day in reversed(view.quotes.days(occasion.first_price_day, occasion.as_of)):
+            found = view.quotes.on("bid", [day], keys[waiting])[0]
+            currencies = view.currency_of[keys[waiting]]
+            priced = ~np.isnan(found)
+            bids[waiting], priced_on[waiting[priced]] = found, day_number(day)
+            traded = np.bincount(currencies[priced], minlength=len(view.currencies)) > 0
+            waiting = waiting[~traded[currencies]]
+            if not waiting.size:
+                break
+        return bids, priced_on
+
+    @cached_property
+    def accrued(self) -> Floats:
+        settlement = self.occasion.settlement(self.occasion.as_of)
+        ours = self.view.terms.accrual(self.keys, [settlement]).accrued[0]
+        vendors = self._quoted("accrued")
+        return np.where(np.isnan(vendors), ours, vendors)
+
+    def _quoted(self, column: str) -> Floats:
+        return self.view.quotes.on(column, [self.occasion.as_of], self.keys)[0]  # type: ignore[no-any-return]
+
+    @cached_property
+    def _risk(self) -> pl.DataFrame:
+        priced = pl.DataFrame({"key": self._gather, "dirty": self["bid"] + self["accrued"]})
+        settlement = self.occasion.settlement(self.occasion.as_of)
+        return self.view.terms.analytics(priced.with_columns(settlement=settlement))
+
+    def _build(self, name: str) -> pl.Series:
+        view, keys, day = self.view, self.keys, self._day
+        match name:
+            case "bid" | "accrued":
+                return pl.Series(getattr(self, name), nan_to_null=True)
+            case "ask":
+                return pl.Series(self._quoted("ask"), nan_to_null=True)
+            case "amount":
+                return view.as_of("amounts", "amount").at(keys, day)
+            case "factor":
+                return pl.Series(view.factors(keys, day))
+            case "central_bank_holding":
+                return view.as_of("holdings", "amount").at(keys, day).fill_null(0.0)
+            case "yield_to_maturity":
+                return self._risk["yield"]
+            case "modified_duration":
+                return self._risk[name]
+            case "gdp":
+                known = view.market.table("gdp").filter(pl.col("date") <= self.occasion.as_of)
+                latest = known.sort("date").unique("country", keep="last")
+                return self["country"].replace_strict(
+                    latest["country"], latest["gdp"], default=None, return_dtype=pl.Float64
+                )
+            case "twin_placement":
+                return self._twin_placement()
+            case "next_redemption":
+                days = dates_of(self.events.known_redemption_day(day)[keys])
+                return days.set(days.to_physical() == NEVER, None)
+            case _ if name in SUPPLIED and SUPPLIED[name].type is Type.RATING:
+                return self._rating(name.removesuffix("_rating"))
+        return self._stated(name, keys)
+
+    def _stated(self, name: str, keys: Integers) -> pl.Series:
+        """A column of `bonds`, as `updates` has changed it by the day."""
+        original, updates = self.view.original(name), self.view.updates(name)
+        stated = (
+            None
+            if original is None
+            else original.gather(self._gather if keys is self.keys else keys)
+        )
+        if updates is None:
+            assert stated is not None, f"the market was opened without the column {name}"
+            return stated
+        updated = updates.at(keys, self._day)
+        return updated if stated is None else updated.zip_with(updated.is_not_null(), stated)
+
+    def _rating(self, source: str) -> pl.Series:
+        if not source.startswith("issuer_"):
+            return self.view.bond_ratings(source).at(self.keys, self._day)
+        day = self.occasion.as_of
+        ratings = self.view.issuer_ratings(source.removeprefix("issuer_"))
+        current = ratings.filter(pl.col("date") <= day, pl.col("until") > day)
+        return self["issuer"].replace_strict(
+            current["entity"], current["grade"], default=None, return_dtype=pl.Int8
+        )
+
+    def _twin_placement(self) -> pl.Series:
+        """Either bond of a pair may name the other."""
+        every = np.arange(self.view.bonds.height)
+        named = pl.DataFrame({"id": self.view.bonds["id"], "twin": self._stated("twin", every)})
+        named = named.with_columns(placement=self._stated("placement", every))
+        naming = named.drop_nulls("twin")
+        theirs = naming.join(
+            named.select(twin="id", found="placement"), on="twin", maintain_order="left"
+        )
+        pairs = pl.concat(
+            [theirs.select("id", "found"), naming.select(id="twin", found="placement")]
+        )
+        pairs = pairs.unique("id", keep="first")
+        return self["id"].replace_strict(
+            pairs["id"], pairs["found"], default=None, return_dtype=pl.String
+        )
