@@ -4,6 +4,7 @@ import os
 import signal
 import sys
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -12,7 +13,7 @@ from indexsmith.cli.output import say
 from indexsmith.errors import IndexsmithError, UsageError
 
 # Each command is the function `command` of its module in this package.
-COMMANDS: dict[str, str] = {
+COMMANDS = {
     "validate": "validate",
     "list": "list_",
     "show": "show",
@@ -20,8 +21,19 @@ COMMANDS: dict[str, str] = {
     "rebalance": "rebalance",
     "calc": "calc",
     "bonds": "bonds",
+    "explain": "explain",
+    "diff": "diff",
+    "test": "test",
+    "new": "new",
+    "report": "report",
+    "reconcile": "reconcile",
+    "check": "check",
+    "publish": "publish",
+    "history": "history",
+    "verify": "verify",
     "import": "import_",
     "sample": "sample",
+    "demo": "demo",
 }
 
 
@@ -51,7 +63,8 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name, module in COMMANDS.items():
-        app.command(name)(import_module(f"indexsmith.cli.{module}").command)
+        if find_spec(f"indexsmith.cli.{module}"):
+            app.command(name)(import_module(f"indexsmith.cli.{module}").command)
     return app
 
 
