@@ -51,7 +51,8 @@ def annotation(problem: Problem) -> str:
         return "".join(f"%{ord(c):02X}" if c in f"%\r\n{special}" else c for c in text)
 
     at = problem.position
-    return f"::error file={escaped(at.file, ':,')},line={at.line},col={at.column}::{escaped(problem.message)}"
+    where = f"file={escaped(at.file, ':,')},line={at.line},col={at.column}"
+    return f"::error {where}::{escaped(problem.message)}"
 
 
 def _emit(problems: list[Problem], format: options.OutputFormat | None, out: Path | None) -> None:

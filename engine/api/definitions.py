@@ -56,7 +56,7 @@ def list_indices(*, indices: Definitions = (), notify: Notify = warn) -> pl.Data
 def show(
     index: str, on: Day | None = None, *, indices: Definitions = (), notify: Notify = warn
 ) -> dict[str, Any]:
-    """The definition in force on a day, today by default, with inheritance and amendments resolved."""
+    """The definition in force on a day, today by default, with inheritance resolved."""
     import pendulum
 
     from indexsmith.definitions.in_force import in_force

@@ -61,7 +61,8 @@ def selected(
     if selection.pro_forma:
         occasion = selection.occasion
         notify(
-            f"{code}: pro forma, from the data of {occasion.as_of}; the selection day is {occasion.selection_day}."
+            f"{code}: pro forma, from the data of {occasion.as_of}; the selection day is "
+            f"{occasion.selection_day}."
         )
     summary = Summary()
     summary.add(code, selection.fallbacks)

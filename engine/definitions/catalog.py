@@ -49,7 +49,8 @@ class Catalog:
         """The index with this code or ISIN, in any letter case."""
         if (code := self._indices.find(name)) is None:
             raise UsageError(
-                f"{self._indices.unknown(name)} 'indexsmith list' shows them all; add your own with --indices."
+                f"{self._indices.unknown(name)} 'indexsmith list' shows them all; add your own "
+                "with --indices."
             )
         return self._definitions[code]
 
@@ -113,7 +114,8 @@ class Catalog:
                 build_table(name, table, self._problems)
                 if tables.setdefault(name, table) is not table:
                     message = (
-                        f"duplicate table '{name}', already defined at {tables[name].key_position}. "
+                        f"duplicate table '{name}', already defined at "
+                        f"{tables[name].key_position}. "
                         "Rename it, or move it under an index to change it there."
                     )
                     self._problems.append(Problem(table.key_position, message))

@@ -84,7 +84,8 @@ class Inheritance:
 
     def dates(self, code: str) -> list[date]:
         """The days from which a version of the index may be in force."""
-        days, seen, pending = {date.min}, set(), [code]
+        days, pending = {date.min}, [code]
+        seen: set[str] = set()
         while pending and len(seen) <= 2 * MAX_INHERITANCE:
             seen.add(current := pending.pop())
             for entry in self.entries[current.upper()]:

@@ -171,9 +171,9 @@ class Resolver:
         most, least = node["max"].value, node["min"].value
         if isinstance(most, int | float) and isinstance(least, int | float) and least > most:
             self._report(node["min"].position, "'min' is above 'max'.")
-        limits = (_optional(node[key], scope, Type.NUMBER) for key in ("max", "min"))
+        cap, floor = (_optional(node[key], scope, Type.NUMBER) for key in ("max", "min"))
         where = _optional(node["where"], scope, Type.BOOLEAN)
-        return model.Cap(node.position, _by(node, scope), *limits, where=where)
+        return model.Cap(node.position, _by(node, scope), cap, floor, where)
 
     def _composite(self, node: Node) -> dict[str, float]:
         weights: dict[str, float] = {}
@@ -200,7 +200,7 @@ class Resolver:
                 or not calculation.total_return
                 or calculation.formula == "direct"
             ):
-                message = "a composite takes its components as they are: set hedge, return and formula on them."
+                message = "set hedge, return and formula on the components, not on the composite."
                 self._report(index.position, message)
             weighting = index.weighting
             if index.rules or weighting.by or weighting.caps or weighting.targets:

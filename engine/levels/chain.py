@@ -46,7 +46,8 @@ class Series:
         for day, level in zip(period.days, levels, strict=True):
             if not 0 < level < math.inf:
                 raise DataError(
-                    f"{self.definition.code}: the level of {day} comes out as {level}. Run 'indexsmith check'."
+                    f"{self.definition.code}: the level of {day} comes out as {level}. Run "
+                    "'indexsmith check'."
                 )
             self.levels[day] = level
 

@@ -21,8 +21,8 @@ def constituents(
     the new basket on the rebalance day, `market_value` and `entry_cost` add up to its base value.
 
     `quantity` is amount times cap factor, grown by any reinvestment. `coupon` and `principal` came
-    in that day, in the bond's currency. `cash`, like `market_value` and `entry_cost`, is in the index
-    currency, and includes what is reinvested at that close. `exchanged` is the value that an
+    in that day, in the bond's currency. `cash`, like `market_value` and `entry_cost`, is in the
+    index currency, and includes what is reinvested at that close. `exchanged` is the value that an
     exchange moved into the bond that day, or out of it. A bond that has left keeps its rows, with
     `held` false.
     """

@@ -66,7 +66,7 @@ class Part:
 def lay_out(
     view: MarketView, convention: Convention, baskets: Sequence[tuple[Index, Basket]], since: date
 ) -> Iterator[list[Part]]:
-    """Each basket's parts. Lots are in order of currency, so that a currency's total is one slice."""
+    """Each basket's parts. Lots are in order of currency, so that each currency is one slice."""
     coming = ex_dividend(view, convention.settlements[0])
     last_cum = np.full(view.bonds.height, NEVER)
     last_cum[coming["key"].to_numpy()] = day_numbers(coming["last_cum"])
@@ -121,7 +121,8 @@ def _exchanged(part: Part, index: Index) -> Part | None:
     rows, view = after.first, after.view
     if (early := held & (after.end <= rows)).any():
         raise DataError(
-            f"{view.market.source}: 'events' exchanges {view.ids(before.keys[old[early]])[0]} into a bond "
+            f"{view.market.source}: 'events' exchanges {view.ids(before.keys[old[early]])[0]} into "
+            "a bond "
             "that ends on the same business day. Correct new_id or the dates."
         )
     ratio = before.dirty(rows, old) / np.where(held, after.dirty(rows, np.arange(len(old))), 1.0)

@@ -72,7 +72,7 @@ class Lots:
         return missed
 
     def _find_ends(self) -> None:
-        """The row on which each lot turns flat and on which it ends; past the last if it does not."""
+        """The rows on which each lot turns flat and ends; past the last if it does not."""
         events = self.view.events(self.convention.treatment)
         self.exit_day = events.exit_day[self.keys]
         self.exit_price = events.exit_price[self.keys]
@@ -95,7 +95,7 @@ class Lots:
         return self.ending[np.isin(self.exit_type[self.ending], types)]
 
     def _carry_bids(self, since: date) -> tuple[Integers, Integers, Integers]:
-        """Fills the gaps in `bid`, and gives the row, lot and source day of each one that counts."""
+        """Fills the gaps in `bid`, and gives the row, lot and source day of each that counts."""
         gaps = np.flatnonzero(np.isnan(self.bid).any(axis=0))
         if not gaps.size:
             return gaps, gaps, gaps
@@ -105,7 +105,8 @@ class Lots:
         if (unpriced := np.argwhere(used & np.isnan(bids))).size:
             row, lot = unpriced[0]
             raise DataError(
-                f"{self.view.market.source}: 'prices' has no bid for {self.view.ids(self.keys[gaps])[int(lot)]} "
+                f"{self.view.market.source}: 'prices' has no bid for "
+                f"{self.view.ids(self.keys[gaps])[int(lot)]} "
                 f"from {since} to {day_of(self.days[row])}, when an index takes it. Add one."
             )
         self.bid[:, gaps] = np.nan_to_num(bids)
@@ -183,7 +184,8 @@ class Lots:
     @cached_property
     def spread(self) -> Floats:
         """What a unit of face costs above its value, if bought at the ask."""
-        return np.nan_to_num(self.ask - self.bid[0]) / 100 * self._opening_factor
+        spread: Floats = np.nan_to_num(self.ask - self.bid[0]) / 100 * self._opening_factor
+        return spread
 
 
 def _row_of(days: Integers, wanted: Integers) -> Integers:

@@ -24,7 +24,7 @@ from indexsmith.selection.view import MarketView
 
 @dataclass(frozen=True, eq=False)
 class Period:
-    """One index from a rebalance day, which is the first of `days`, to the next or the last so far."""
+    """One index from a rebalance day, the first of `days`, to the next or to the run's end."""
 
     code: str
     basket: Basket
@@ -138,7 +138,8 @@ def _rates(
     column: str,
 ) -> tuple[Floats, pl.DataFrame]:
     """Units of each currency for one of the index's, from the row on which it is first held."""
-    rates, stale = np.ones((len(days), len(currencies))), []
+    rates = np.ones((len(days), len(currencies)))
+    stale: list[tuple[date, str, date]] = []
     for place, (code, row) in enumerate(zip(currencies.tolist(), first.tolist(), strict=True)):
         rate = view.rate(view.currencies[code], index, days[row:], column)
         rates[row:, place] = rate.values

@@ -47,7 +47,7 @@ def in_a_thread(view: MarketView, catalog: Catalog) -> Iterator[Valuer]:
 
 @dataclass(frozen=True)
 class Checkpoint:
-    """A run as `month` begins. Resumed from here, it gives the same bits for that month and later."""
+    """A run as `month` begins. Resumed from here, it gives the same bits from that month on."""
 
     month: Month
     baskets: Mapping[str, Basket]  # by track: see `selection.history.tracks`

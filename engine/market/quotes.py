@@ -46,7 +46,7 @@ class Quotes:
             if prices[column].null_count() < prices.height:
                 boards[column] = np.full((priced.sum(), bonds), np.nan)
                 boards[column].ravel()[cells] = prices[column].to_numpy()
-        days = (day_of(first + offset) for offset in np.flatnonzero(priced))
+        days = (day_of(first + offset) for offset in np.flatnonzero(priced).tolist())
         return _Board({day: row for row, day in enumerate(days)}, boards)
 
     def days(self, first: date, last: date) -> list[date]:
@@ -58,7 +58,7 @@ class Quotes:
         return any(column in self._board(month).prices for month in sorted({*map(Month.of, days)}))
 
     def on(self, column: str, days: Sequence[date], keys: Integers) -> Floats:
-        """`bid`, `ask` or `accrued`, with a row a day and a column a bond; NaN where there is none."""
+        """`bid`, `ask` or `accrued`, with a row a day and a column a bond; NaN if there is none."""
         found = np.empty((len(days), len(keys)))
         for row, day in enumerate(days):
             board = self._board(Month.of(day))

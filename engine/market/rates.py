@@ -73,7 +73,7 @@ class Rates:
         return Rate(values, tuple(carried))
 
     def _eras(self, days: Sequence[date]) -> list[tuple[int, int]]:
-        """Runs of days over which the same pairs are known: how many have started, and for how long."""
+        """Runs of days over which the same pairs are known: each run's number and length."""
         eras = np.searchsorted(self._starts, day_numbers(days), side="right").tolist()
         return [(era, len(list(run))) for era, run in groupby(eras)]
 

@@ -102,7 +102,7 @@ class _Checker:
             case ast.Name(id=name):
                 return self._name(name)
             case ast.UnaryOp(op=ast.Not(), operand=operand):
-                return Term("not", Type.BOOLEAN, (expect(*self._terms(operand), Type.BOOLEAN),))
+                return Term("not", Type.BOOLEAN, (expect(self._terms(operand)[0], Type.BOOLEAN),))
             case ast.UnaryOp(op=ast.USub(), operand=operand):
                 return operators.negate(*self._terms(operand))
             case ast.BinOp(left=left, op=op, right=right) if type(op) in _ARITHMETIC:
@@ -159,7 +159,7 @@ class _Checker:
             return operators.in_table(self._terms(left)[0], table)
         if isinstance(right, ast.Name) and self._scope.is_review(right.id):
             return Term(
-                "in_review", Type.BOOLEAN, (expect(*self._terms(left), Type.TEXT),), right.id
+                "in_review", Type.BOOLEAN, (expect(self._terms(left)[0], Type.TEXT),), right.id
             )
         return operators.in_features(*self._terms(left, right))
 

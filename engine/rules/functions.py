@@ -233,7 +233,8 @@ _FUNCTIONS = (
     ),
     Function(
         "rank(x, ..., by=, where=, of=, order=)",
-        '1 for the largest, latest or best rated, unless `order="ascending"`. Further values break ties, then the id. `of=issuer` ranks issuers.',
+        '1 for the largest, latest or best rated, unless `order="ascending"`. Further values break '
+        "ties, then the id. `of=issuer` ranks issuers.",
         _rank,
         1,
         MANY,
@@ -241,7 +242,8 @@ _FUNCTIONS = (
     ),
     Function(
         "top(n, x, ..., enter=, stay=, by=, where=, of=, order=)",
-        "Whether it is among `n` chosen by `rank`. With buffers: first all ranked up to `enter`, then members ranked up to `stay`, then the rest.",
+        "Whether it is among `n` chosen by `rank`. With buffers: first all ranked up to `enter`, "
+        "then members ranked up to `stay`, then the rest.",
         _top,
         2,
         MANY,

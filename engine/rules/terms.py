@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -41,7 +42,7 @@ class Table:
     versions: tuple[tuple[date, Mapping[tuple[str, ...], Any]], ...]
 
     def on(self, day: date) -> Mapping[tuple[str, ...], Any]:
-        return next(content for since, content in reversed(self.versions) if since <= day)
+        return self.versions[bisect_right(self.versions, day, key=lambda dated: dated[0]) - 1][1]
 
     @cached_property
     def entries(self) -> list[tuple[tuple[str, ...], Any]]:

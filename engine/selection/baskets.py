@@ -47,12 +47,12 @@ class Holding:
 
     @classmethod
     def on(cls, day: date, basket: Basket | None, universe: Universe) -> "Holding":
-        """The basket after the events up to `day`: a bond received in an exchange counts as held."""
+        """The basket after the events up to `day`: a bond got in an exchange counts as held."""
         events, bonds, today = universe.events, universe.view.bonds.height, day_number(day)
         entered, held_from = np.full(bonds, NOT_HELD, np.int32), np.full(bonds, NEVER, np.int32)
         if basket is None:
             return cls(entered, held_from)
-        keys = basket.positions["key"].to_numpy().astype(np.int64)
+        keys: Integers = basket.positions["key"].to_numpy().astype(np.int64)
         entered[keys] = basket.positions["entered"].to_numpy()
         held_from[keys] = day_numbers(basket.positions["held_from"])
         while (gone := keys[events.exit_day[keys] <= today]).size:

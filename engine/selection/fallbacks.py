@@ -72,7 +72,8 @@ class Summary:
         said: dict[str, list[str]] = {}
         for (code, kind), count in self._counts.items():
             for cause, bonds in sorted(self._causes.get((code, kind), {}).items()):
-                lost = f"{len(bonds):,} bond{'s' * (len(bonds) > 1)} lost {cause} (such as {min(bonds)})."
+                how_many = f"{len(bonds):,} bonds" if len(bonds) > 1 else "1 bond"
+                lost = f"{how_many} lost {cause} (such as {min(bonds)})."
                 said.setdefault(lost, []).append(code)
             if first := self._first.get((code, kind)):
                 how_often = f", {count:,} times; first" if count > 1 else ""

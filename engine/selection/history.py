@@ -118,7 +118,8 @@ class Selector:
             if self._start:
                 raise DataError(
                     f"{track.name} cannot open on {occasion.rebalance_day}: its selection day is "
-                    f"{occasion.selection_day}, and prices begin on {self._first_price_day}. Give a later --start."
+                    f"{occasion.selection_day}, and prices begin on {self._first_price_day}. Give "
+                    "a later --start."
                 )
             return False
         wanted = (track.references[code] for code in track.definition.at(occasion.month).references)
@@ -131,8 +132,10 @@ class Selector:
 
     def not_open(self, name: str, by: date) -> DataError:
         return self.obstacles.get(name) or DataError(
-            f"{name} has no rebalance to open on by {by}. It needs prices on a selection day and up to "
-            f"the rebalance day, and they run from {self._first_price_day} to {self._last_price_day}."
+            f"{name} has no rebalance to open on by {by}. It needs prices on a selection day and "
+            "up to "
+            f"the rebalance day, and they run from {self._first_price_day} to "
+            f"{self._last_price_day}."
             + (f" The start asked for is {self._start}." if self._start else "")
         )
 
@@ -180,6 +183,7 @@ def selection_of(
         if selection.pro_forma and occasion.month < month:
             raise DataError(
                 f"{market.source}: prices end on {occasion.as_of}, so the last month that "
-                f"{definition.code} can select for is {occasion.month}, pro forma. Add later prices."
+                f"{definition.code} can select for is {occasion.month}, pro forma. Add later "
+                "prices."
             )
     return selection

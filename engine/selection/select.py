@@ -96,6 +96,7 @@ def _empty(candidates: Candidates, verdicts: Verdicts, lost: pl.DataFrame) -> Em
     causes = lost.filter(kind="unknown")["detail"]
     unknown = f" {len(causes):,} were lost, the first {causes[0]}." if len(causes) else ""
     return EmptySelection(
-        f"{index.code}: the selection of {occasion.selection_day} is empty. Rule '{name}' ({where}) "
+        f"{index.code}: the selection of {occasion.selection_day} is empty. Rule '{name}' "
+        f"({where}) "
         f"turns down the last {count:,} bonds.{unknown} Check the rule, and the data of that day."
     )

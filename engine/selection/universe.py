@@ -1,4 +1,4 @@
-"""The bonds of a selection day and what is known of them then, shared by the indices that select on it."""
+"""The bonds of a selection day as they are known then, shared by the indices that select on it."""
 
 from dataclasses import dataclass
 from datetime import date, timedelta

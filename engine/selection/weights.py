@@ -1,6 +1,7 @@
 """From the selected bonds' market values to their weights and cap factors."""
 
 from collections.abc import Sequence
+from datetime import date
 
 import numpy as np
 import polars as pl
@@ -58,7 +59,8 @@ class Weigher:
     def _market_values(self, rows: Flags) -> Floats:
         universe, view = self._universe, self._universe.view
         currencies = view.currency_of[universe.keys[rows]]
-        per_index, stale = np.ones(len(view.currencies)), []
+        per_index = np.ones(len(view.currencies))
+        stale: list[tuple[date, str, date]] = []
         for code in np.flatnonzero(np.bincount(currencies)):
             rate = view.rate(view.currencies[code], self._index, (universe.occasion.as_of,))
             per_index[code] = rate.values[0]
@@ -96,7 +98,8 @@ class Weigher:
         for cap, its in zip(caps, limits, strict=True):
             if not its.can_hold():
                 raise DataError(
-                    f"{cap.position}: {when}: the cap by {', '.join(key.text for key in cap.by)} cannot hold. "
+                    f"{cap.position}: {when}: the cap by {', '.join(key.text for key in cap.by)} "
+                    "cannot hold. "
                     f"Its {len(its.caps)} groups must weigh from {its.floors.sum():.4g} to "
                     f"{its.caps.sum():.4g} together, and weights add up to 1. Loosen it."
                 )
@@ -150,6 +153,8 @@ class Weigher:
         if not sound.all():
             bond = self._universe.view.ids(self._universe.keys[self._chosen][~sound])[0]
             raise DataError(
-                f"{source.position}: {self._index.code}, {self._universe.occasion.month}: cannot weigh "
-                f"{bond} by '{source.text}': {fault}. Correct the data, or add a rule that leaves it out."
+                f"{source.position}: {self._index.code}, {self._universe.occasion.month}: cannot "
+                "weigh "
+                f"{bond} by '{source.text}': {fault}. Correct the data, or add a rule that leaves "
+                "it out."
             )
