@@ -94,7 +94,22 @@ def parse_dates(
                 f"may be {options}, and nothing in the file says which. Set one in layout.yaml.",
             )
         dates[text] = readings.popitem()[1]
+    if not layout.date_order and (text := _half_converted(dates)):
+        fail(
+            text,
+            "is text among true dates that all fall on days 1 to 12, as when Excel has swapped "
+            "their days and months. Export it again, or if they are right, set `date_order` in "
+            "layout.yaml.",
+        )
     return cells["text"].replace_strict(dates, default=None, return_dtype=pl.Date)
+
+
+def _half_converted(dates: dict[str, date]) -> str | None:
+    """Excel converts the dates that fit its own order, wrongly, and leaves the rest as text."""
+    left = [text for text in dates if re.match(r"\d\d?[-/]\d\d?[-/]", text)]
+    converted = [dates[text] for text in dates.keys() - set(left)]
+    split = all(dates[text].day > 12 for text in left) and all(day.day <= 12 for day in converted)
+    return left[0] if left and converted and split else None
 
 
 def _readings(text: str, first_year: int) -> dict[str, date]:

@@ -10,7 +10,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -19,11 +19,15 @@ import polars as pl
 
 from indexsmith.errors import DataError, did_you_mean
 from indexsmith.market.faults import ROW, shown, unreadable
-from indexsmith.market.grid import TITLE_ROWS, Grid, Reading, squashed
+from indexsmith.market.grid import MAX_COLUMNS, TITLE_ROWS, Grid, Reading, squashed
 
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_CELLS = 5_000_000
-MAX_ROWS = 1_048_576
+MAX_TEXTS = 1_000_000
+MAX_STYLE_TAGS = 500_000
+# Excel's own limits.
+_HEIGHT = 1_048_576
+_WIDTH = 16_384
 _SAVE_AS = "Save the table as CSV or Parquet, which have no limit."
 
 
@@ -46,11 +50,27 @@ def _check_size(path: Path, archive: zipfile.ZipFile) -> None:
     if sum(entry.file_size for entry in archive.infolist()) > MAX_UNPACKED_BYTES:
         raise DataError(f"{path}: unpacks to over {MAX_UNPACKED_BYTES // 10**6} MB. {_SAVE_AS}")
     for entry in archive.infolist():
-        # Counting tags is a hundred times as fast as parsing them. A cell has four.
         with archive.open(entry) as part:
-            tags = sum(block.count(b"<") for block in iter(lambda: part.read(1 << 22), b""))
+            if excess := _excess(entry.filename, iter(partial(part.read, 1 << 22), b"")):
+                raise DataError(f"{path}: has over {excess}. {_SAVE_AS}")
+
+
+def _excess(name: str, blocks: Iterator[bytes]) -> str | None:
+    """The limit that a part of the archive is past. Counting tags is far faster than parsing."""
+    tags = texts = 0
+    for block in blocks:
+        tags += block.count(b"<")
+        texts += block.count(b"<si")
+        # A cell takes four tags.
         if tags > 4 * MAX_CELLS:
-            raise DataError(f"{path}: has over {MAX_CELLS:,} cells. {_SAVE_AS}")
+            return f"{MAX_CELLS:,} cells"
+        if texts > MAX_TEXTS:
+            return f"{MAX_TEXTS:,} different texts"
+        if name in ("xl/styles.xml", "xl/workbook.xml") and tags > MAX_STYLE_TAGS:
+            return f"{MAX_STYLE_TAGS:,} XML tags of styles or names"
+        if "worksheets/" in name and block.count(b"<c") > _WIDTH * (block.count(b"<row") + 2):
+            return f"{_WIDTH:,} cells in a row"
+    return None
 
 
 @dataclass(frozen=True)
@@ -68,14 +88,16 @@ def _rows(name: str, sheet: Any) -> Iterator[tuple[Any, ...]]:
     count = 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
         count += len(cells)
-        if count > MAX_CELLS or number > MAX_ROWS:
+        if count > MAX_CELLS or number > _HEIGHT:
             raise DataError(f"{name}: spans over {MAX_CELLS:,} cells. {_SAVE_AS}")
         yield cells
 
 
 def _survey(name: str, sheet: Any, reading: Reading) -> _Sheet:
     rows = islice(_rows(name, sheet), TITLE_ROWS + 1)
-    head = [[(_text(cell, False) or "")[:200] for cell in cells] for cells in rows] or [[]]
+    head = [
+        [(_text(cell, False) or "")[:200] for cell in cells[:MAX_COLUMNS]] for cells in rows
+    ] or [[]]
     scores = [(reading.required_in(cells), any(cells)) for cells in head]
     return _Sheet(name, sheet, head, scores.index(max(scores)), max(scores)[0])
 
@@ -108,6 +130,8 @@ def _choose(path: Path, sheets: list[Any], reading: Reading) -> _Sheet:
 
 def _read(sheet: _Sheet, reading: Reading) -> Grid:
     header = [heading.strip() for heading in sheet.head[sheet.header_index]]
+    while header and not header[-1]:
+        header.pop()
     header_row = sheet.header_index + 1
     grid = Grid(sheet.name, header, header_row, lambda: iter([batch]))
     columns = reading.match(grid)

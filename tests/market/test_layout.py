@@ -36,9 +36,8 @@ def test_a_vendors_files(tmp_path):
         "amounts": "date,id,amount\n03/04/2024,A1,1234.5678\n",
     }
     opened = market(tmp_path, files)
-    assert opened.bonds.select("issuer", "issuer_type", "frequency", "country", "coupon").row(0) == (
-        "Газпром", "corporate", 2, "NO", 7.0,
-    )  # fmt: skip
+    mapped = opened.bonds.select("issuer", "issuer_type", "frequency", "country", "coupon")
+    assert mapped.row(0) == ("Газпром", "corporate", 2, "NO", 7.0)
     assert all_prices(opened).select("date", "key", "bid").rows() == [(date(2024, 4, 3), 0, 99)]
     assert opened.table("amounts").row(0)[:3] == (date(2024, 3, 4), "A1", 1_234_567_800)
     assert "rows of prices whose id is not in bonds are left out" in opened.warnings[0]

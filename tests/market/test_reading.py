@@ -177,6 +177,9 @@ def test_a_setting_settles_an_ambiguous_date(cells, text, name, message, setting
 def test_dates_that_excel_half_converted(cells):
     with pytest.raises(DataError, match="both day-first and month-first"):
         cells(["13/04/2024", "04/14/2024"], "date")
+    # 12/04/2024 has become 4 December.
+    with pytest.raises(DataError, match="swapped their days and months"):
+        cells(["2024-12-04 00:00:00", "13/04/2024"], "date")
 
 
 @pytest.mark.parametrize(

@@ -66,14 +66,20 @@ def test_two_sheets_that_fit_need_a_setting(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("block", "blocks", "message"),
-    [(b" " * 10**6, 201, "unpacks to over 200 MB"), (b"<c/>" * 10**6, 21, "over 5,000,000 cells")],
-    ids=["bytes", "tags"],
+    ("name", "block", "blocks", "message"),
+    [
+        ("xl/worksheets/sheet1.xml", b" " * 10**6, 201, "unpacks to over 200 MB"),
+        ("xl/worksheets/sheet1.xml", b"<row><c/></row>" * 10**5, 70, "over 5,000,000 cells"),
+        ("xl/worksheets/sheet1.xml", b"<c/>" * 10**5, 1, "over 16,384 cells in a row"),
+        ("xl/sharedStrings.xml", b"<si/>" * 10**5, 11, "over 1,000,000 different texts"),
+        ("xl/styles.xml", b"<xf/>" * 10**5, 6, "over 500,000 XML tags"),
+    ],
+    ids=["bytes", "cells", "row", "texts", "styles"],
 )
-def test_a_zip_bomb_is_refused_unparsed(tmp_path, block, blocks, message):
+def test_a_zip_bomb_is_refused_unparsed(tmp_path, name, block, blocks, message):
     with (
         zipfile.ZipFile(tmp_path / "prices.xlsx", "w", zipfile.ZIP_DEFLATED, True, 1) as archive,
-        archive.open("xl/worksheets/sheet1.xml", "w") as part,
+        archive.open(name, "w") as part,
     ):
         for _ in range(blocks):
             part.write(block)
