@@ -1,12 +1,14 @@
 """The shipped indices on the sample."""
 
 from collections import defaultdict
+from datetime import date
 
 import polars as pl
 import pytest
 
 from indexsmith.api.inputs import open_catalog, open_market
 from indexsmith.api.sample import MIN_BONDS, sample
+from indexsmith.cli.main import run
 from indexsmith.selection.history import selections
 
 # Rules that no bond can fail alone. Hedged and currency versions go by the index that they hold.
@@ -66,6 +68,28 @@ def test_for_every_rule_some_bond_fails_that_rule_alone(history, catalog):
             if rule.all():
                 never_alone[rule.name].add(catalog.holder(code).code)
     assert never_alone == IMPLIED
+
+
+def test_calc_all_gives_believable_levels_for_all_35(tmp_path):
+    data, out = tmp_path / "market", tmp_path / "levels.parquet"
+    sample(data, bonds=MIN_BONDS, years=0.5, seed=2)
+    assert run(["calc", "--all", "--data", str(data), "--out", str(out)]) == 0
+    level = pl.col("level").cast(pl.Float64).sort_by("date")
+    series = (
+        pl.read_parquet(out)
+        .group_by("index")
+        .agg(
+            first=pl.col("date").min(),
+            last=pl.col("date").max(),
+            gaps=level.null_count(),
+            largest_move=level.pct_change().abs().max(),
+        )
+    )
+    assert len(series) == 35
+    assert set(series.select("first", "last", "gaps").rows()) == {
+        (date(2026, 1, 30), date(2026, 6, 30), 0)
+    }
+    assert series["largest_move"].is_between(0.0001, 0.03).all()
 
 
 def test_most_bonds_drawn_at_random_are_in_the_world_index(catalog, tmp_path):

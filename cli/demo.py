@@ -1,0 +1,62 @@
+"""`indexsmith demo`."""
+
+import shlex
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Annotated
+
+import typer
+
+from indexsmith.cli.options import Format
+from indexsmith.cli.output import emit_levels, progress, say
+
+_BONDS, _YEARS = 600, 1
+
+
+def command(
+    folder: Annotated[
+        Path | None,
+        typer.Option("--dir", metavar="DIR", help="Keep the market here; else it is temporary."),
+    ] = None,
+    format: Format = None,
+) -> None:
+    """Run every shipped index on a small synthetic market, and show the result."""
+    import polars as pl
+
+    from indexsmith.api.definitions import list_indices
+    from indexsmith.api.inputs import open_catalog
+    from indexsmith.api.levels import Request
+    from indexsmith.api.sample import sample
+    from indexsmith.levels.run import decimals_on
+
+    catalog = open_catalog()
+    indices = list_indices(indices=catalog).select("index", "name", "currency")
+    with TemporaryDirectory(prefix="indexsmith-") as temporary, progress("Calculating") as advance:
+        market = sample(folder or temporary, bonds=_BONDS, years=_YEARS)
+        # The notices are of the gaps that the sample has on purpose; `calc` shows them.
+        request = Request.of(
+            indices["index"], market.folder, None, None, None, None, catalog, lambda notice: None
+        )
+        levels = request.levels(progress=advance).sort("date")
+    growth = pl.col("unrounded").last() / pl.col("unrounded").first()
+    latest = levels.group_by("index").agg(
+        pl.col("level").last(), return_percent=(100 * (growth - 1)).cast(pl.Decimal(12, 2))
+    )
+    table = indices.join(latest, on="index", maintain_order="left")
+    emit_levels(table, (decimals_on(catalog[c], market.last) for c in table["index"]), format, None)
+    say(
+        f"\n{len(table)} indices from {levels['date'][0]} to {market.last}, on about "
+        f"{market.bonds} bonds.\nThe data is synthetic, and these levels are not official."
+    )
+    say(_next_steps(folder, f"{market.last:%Y-%m}"))
+
+
+def _next_steps(folder: Path | None, month: str) -> str:
+    data = shlex.quote(str(folder or "market"))
+    commands = [
+        *([] if folder else [f"sample {data} --bonds {_BONDS} --years {_YEARS}"]),
+        "show SOLUT13",
+        f"rebalance SOLUT13 --data {data} --month {month}",
+        f"calc SOLUT13 SOLWABIG --data {data} --from {month}-01",
+    ]
+    return "\nTry next:" + "".join(f"\n  indexsmith {command}" for command in commands)
