@@ -94,7 +94,7 @@ _ESTIMATED = (
 )
 _STALE = (
     "Missing: {bonds} had a reopening of a size that no file gives, so the amount is too low "
-    "from then on ({ids}). `treasury-auctions` with the results, or a later `mspd`, gives it."
+    "until a later file states it ({ids}). Auction results or a later `mspd` give the size."
 )
 
 
@@ -126,13 +126,13 @@ def _follow(
                 amount = day.soma
                 doubts[_ESTIMATED].append(bond)
             stale = False
+        if stale and amount is not None and day.own is None:
+            doubts[_STALE].append(bond)
         exact = day.dmo is not None
         if day.own is not None and not exact and (not day.has_figure or _close(amount, day.own)):
             amount, stale = day.own, False
         elif amount is not None and (amount != previous or day.own is not None):
             yield day.date, amount
-    if stale and amount is not None:
-        doubts[_STALE].append(bond)
 
 
 def _opening(running: float | None, stated: float | None, recent: bool) -> float | None:

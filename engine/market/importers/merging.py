@@ -31,62 +31,57 @@ def merge(
 
     Only what a publisher has `stated` can contradict the user. What is inferred gives way.
     """
-    names = [name for name in wanted.columns if name not in (*key, ORIGIN)]
+    columns = [name for name in wanted.columns if name != ORIGIN]
+    names = [name for name in columns if name not in key]
 
     def side(rows: pl.DataFrame, prefix: str, *others: pl.Expr | str) -> pl.DataFrame:
-        values = (pl.col(name) if name in rows else pl.lit(None) for name in names)
-        aliased = (value.alias(prefix + name) for value, name in zip(values, names, strict=True))
-        return rows.select(*key, *aliased, *others)
+        values = {prefix + name: name if name in rows else None for name in names}
+        return rows.select(*key, *others, **values)
+
+    def same(name: str, one: str, other: str) -> pl.Expr:
+        left, right = pl.col(one + name), pl.col(other + name)
+        if not wanted[name].dtype.is_float():
+            return left.eq_missing(right)
+        # To the 15 digits that a spreadsheet keeps.
+        return ((left - right).abs() <= 1e-14 * left.abs()).fill_null(left.eq_missing(right))
 
     place = pl.format("{}, row {},", pl.col(FILE), pl.col(ROW)).alias("place")
     held = held.join(pl.concat([wanted.select(key), written.select(key)]), key, "semi")
+    held, last = side(held, "held ", place), side(written, "last ", OURS)
+    added = wanted.join(held, key, "anti").sort(key)
+    outdated = last.filter(OURS).join(wanted, key, "anti").join(held, key)
+    removed = outdated.filter(*(same(name, "held ", "last ") for name in names))
+
+    # For each column: whether it is to change, whether that is ours to do, and whether it is news.
+    ours = pl.col(OURS).fill_null(False)
     rows = (
-        wanted.join(side(held, "held ", place), key, "left")
-        .join(side(written, "last ", OURS), key, "left")
+        wanted.join(held, key)
+        .join(last, key, "left")
         .join(side(stated, "stated "), key, "left")
         .sort(key)
+        .with_columns(
+            **{f"differs {name}": ~same(name, "", "held ") for name in names},
+            **{f"free {name}": ours & same(name, "held ", "last ") for name in names},
+            **{
+                f"told {name}": pl.col(OURS).is_not_null() & same(name, "", "last ")
+                for name in names
+            },
+        )
     )
-    is_new = pl.col("place").is_null()
-    added, rows = rows.filter(is_new), rows.filter(~is_new)
+    differing = [name for name in names if rows[f"differs {name}"].any()]
+    rows = rows.with_columns(**{f"disputed {name}": _disputed(name) for name in differing})
+    _report(rows, key, differing, conflicts)
 
-    def improvable(name: str) -> pl.Expr:
-        return pl.col(OURS).fill_null(False) & _same(rows, f"held {name}", f"last {name}")
-
-    def contradicts(name: str) -> pl.Expr:
-        filled = pl.col(f"stated {name}").is_not_null() & pl.col(f"held {name}").is_not_null()
-        return filled & ~_same(rows, name, f"held {name}") & ~improvable(name)
-
-    fresh, standing = [], []
-    for name in names:
-        differing = rows.filter(contradicts(name)).with_columns(value=name, held=f"held {name}")
-        # The user has edited what we wrote, or has already chosen to keep their own value.
-        settled = pl.col(OURS).is_not_null() & _same(rows, name, f"last {name}")
-        fresh += Conflicts.describe(differing.filter(~settled), key, name)
-        standing += Conflicts.describe(differing.filter(settled), key, name)
-    conflicts.settle(fresh + standing if conflicts.replace else fresh)
-    if standing and not conflicts.replace:
-        conflicts.notes.append(f"Kept your own values, as before:\n{abridged(standing)}")
-
-    disputed = pl.any_horizontal(map(contradicts, names))
-    replaced = disputed & conflicts.replace
-
-    def takes(name: str) -> pl.Expr:
-        fills = pl.col(f"held {name}").is_null() & pl.col(f"stated {name}").is_not_null()
-        # An ask belongs to its bid, and goes with it.
-        follows = contradicts(name) | (name == "ask")
-        return improvable(name) | (fills & ~disputed) | (replaced & (follows | fills))
-
-    moved = pl.any_horizontal(takes(name) & ~_same(rows, name, f"held {name}") for name in names)
+    disputed = pl.any_horizontal(False, *(f"disputed {name}" for name in differing))
+    rows = rows.with_columns(disputed=disputed, replaced=disputed & conflicts.replace)
+    rows = rows.with_columns(**{f"takes {name}": _takes(name) for name in differing})
+    moved = pl.any_horizontal(False, *(f"takes {name}" for name in differing))
     changed = rows.filter(moved).with_columns(
-        pl.when(takes(name)).then(name).otherwise(f"held {name}").alias(name) for name in names
+        pl.when(f"takes {name}").then(name).otherwise(f"held {name}") for name in differing
     )
-    columns = [name for name in wanted.columns if name != ORIGIN]
-    outdated = side(written.filter(OURS), "last ").join(wanted, key, "anti")
-    outdated = outdated.join(side(held, "held "), key)
-    removed = outdated.filter(*(_same(outdated, f"held {name}", f"last {name}") for name in names))
     now_written = [
-        added.select(*columns, pl.lit(True).alias(OURS)),
-        rows.select(*columns, (pl.col(OURS).fill_null(False) | replaced).alias(OURS)),
+        added.with_columns(pl.lit(True).alias(OURS)).select(*columns, OURS),
+        rows.select(*columns, ours | pl.col("replaced")),
     ]
     return Merged(
         Edits(added.select(columns), changed.select(columns), removed.select(key)),
@@ -95,9 +90,28 @@ def merge(
     )
 
 
-def _same(rows: pl.DataFrame, one: str, other: str) -> pl.Expr:
-    """Numbers are the same to the 15 digits that a spreadsheet keeps."""
-    equal = pl.col(one).eq_missing(pl.col(other))
-    if rows[one].dtype.is_float():
-        return equal | pl.col(one).is_close(pl.col(other), rel_tol=1e-14).fill_null(False)
-    return equal
+def _disputed(name: str) -> pl.Expr:
+    both = pl.col(f"stated {name}").is_not_null() & pl.col(f"held {name}").is_not_null()
+    return both & pl.col(f"differs {name}") & ~pl.col(f"free {name}")
+
+
+def _takes(name: str) -> pl.Expr:
+    """Whether the cell gets the wanted value."""
+    fills = pl.col(f"held {name}").is_null() & pl.col(f"stated {name}").is_not_null()
+    # An ask belongs to its bid, and goes with it.
+    replaced = pl.col("replaced") & (pl.col(f"disputed {name}") | fills | (name == "ask"))
+    allowed = pl.col(f"free {name}") | (fills & ~pl.col("disputed")) | replaced
+    return pl.col(f"differs {name}") & allowed
+
+
+def _report(rows: pl.DataFrame, key: list[str], names: list[str], conflicts: Conflicts) -> None:
+    """A value is no news if the user has edited it since, or has chosen to keep their own."""
+    fresh, standing = [], []
+    for name in names:
+        disputed = rows.filter(f"disputed {name}").with_columns(value=name, held=f"held {name}")
+        told = pl.col(f"told {name}")
+        fresh += Conflicts.describe(disputed.filter(~told), key, name)
+        standing += Conflicts.describe(disputed.filter(told), key, name)
+    conflicts.settle(fresh + standing if conflicts.replace else fresh)
+    if standing and not conflicts.replace:
+        conflicts.notes.append(f"Kept your own values, as before:\n{abridged(standing)}")

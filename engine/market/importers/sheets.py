@@ -27,6 +27,9 @@ from indexsmith.market.workbook import open_workbook
 MAX_BYTES = 200_000_000
 # No publisher's file has a date before this year, or a hundred years after it.
 _LAYOUT = Layout(first_year=1978)
+_ID = re.compile(r"\W*(912|GB[0-9]|9[.,][0-9]+E)", re.IGNORECASE)
+_DATE = re.compile(r"[0-9].{3,30}")
+_NUMBER = re.compile(r"[-+( ]*[0-9][-0-9.,%) ]*")
 
 Lines = list[tuple[int, list[str]]]  # each row's number and cells
 
@@ -96,7 +99,9 @@ def typed(name: str, lines: Lines, form: Form) -> pl.DataFrame:
     ours = {at: column for at, column in columns.items() if column}
     reading = grid.Reading(Table(name, "", (), tuple(form.columns)), _LAYOUT)
     reading.check_title(name, above)
-    rows = [line for line in body if _is_data(name, *line, header)]
+    dates = [at for at, column in ours.items() if column.kind == "date"]
+    rows = [(number, cells) for number, cells in body if _is_record(cells, dates)]
+    _check_width(name, rows, header)
     if not rows:
         raise DataError(f"{name}: has no rows. It should be {form.what}.")
     cells = pl.DataFrame(
@@ -134,21 +139,23 @@ def split(name: str, lines: Lines, form: Form) -> tuple[list[str], Lines, Lines]
     raise DataError(f"{name}: has no column {shown(absent[0])}. It should be {form.what}.")
 
 
-def _is_data(name: str, number: int, cells: list[str], header: list[str]) -> bool:
-    """Whether a row is a record, as opposed to a heading, a note or the header again."""
-    filled = [cell for cell in cells if cell.strip(" \t\xa0\x1a")]
+def _is_record(cells: list[str], dates: list[int]) -> bool:
+    """As opposed to a heading, a note, a row of units or of totals, or the header again."""
+    dated = any(_DATE.fullmatch(cells[at].strip()) for at in dates if at < len(cells))
+    if dated or any(_ID.match(cell) for cell in cells):
+        return True
+    is_total = any(squashed(cell[:20]).endswith("total") for cell in cells)
+    return not is_total and sum(bool(_NUMBER.fullmatch(cell)) for cell in cells) >= 2
+
+
+def _check_width(name: str, rows: Lines, header: list[str]) -> None:
     width = max(at for at, text in enumerate(header, 1) if text.strip())
-    is_record = re.match(r"\W*(?:[0-9]|GB[0-9])", filled[0]) if filled else None
-    if len(filled) <= 2 and not is_record:
-        return False
-    if not any(character.isdigit() for cell in filled[:3] for character in cell):
-        return list(map(squashed, cells[:width])) != list(map(squashed, header[:width]))
-    if len(cells) < width or "".join(cells[width:]).strip():
-        raise DataError(
-            f"{name}, row {number}: has {len(cells)} cells, where the publisher writes {width}. "
-            "The file may be cut short or edited: fetch it again."
-        )
-    return True
+    for number, cells in rows:
+        if len(cells) < width or "".join(cells[width:]).strip():
+            raise DataError(
+                f"{name}, row {number}: has {len(cells)} cells, where the header has {width}. "
+                "The file may be cut short or edited: fetch it again."
+            )
 
 
 def _delimited(path: Path, form: Form) -> Lines:
@@ -182,9 +189,8 @@ def _delimited(path: Path, form: Form) -> Lines:
 def _workbook(path: Path, form: Form) -> Lines:
     # One column is enough to find the sheet and its header. `typed` looks for the rest.
     column, texts = next(iter(form.columns.items()))
-    table = Table(path.stem, "", (), () if form.headerless else (column,))
-    layout = Layout(columns=dict.fromkeys(texts, column.name))
-    sheet = open_workbook(path, grid.Reading(table, layout))
+    columns = () if form.headerless else (replace(column, name=texts[0]),)
+    sheet = open_workbook(path, grid.Reading(Table(path.stem, "", (), columns)))
     lines = [(sheet.header_row or 1, list(sheet.header))]
     for batch in sheet.batches():
         lines += zip(batch[ROW], map(list, batch.drop(ROW).fill_null("").iter_rows()), strict=True)

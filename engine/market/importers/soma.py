@@ -27,6 +27,7 @@ _FORM = Form(
 )
 _KINDS = {"bills": "bill", "notesbonds": "note or bond", "frns": "FRN", "tips": "TIPS"}
 _AGENCY = dict.fromkeys(("agencydebts", "mbs", "cmbs"), "agency")
+_LARGEST = 1e12  # several times any one Treasury security
 
 
 def read(path: Path, reading: Reading) -> None:
@@ -50,4 +51,10 @@ def read(path: Path, reading: Reading) -> None:
             "Skipped Percent Outstanding where it is blank or has too few digits to give an amount."
         )
     implied = (pl.col("amount") / share).round(0)
+    refuse(
+        precise,
+        implied > _LARGEST,
+        "{id} cannot have {amount} as {share} of its amount. Percent Outstanding is a fraction, "
+        "with no percent sign, in the publisher's own file: import that.",
+    )
     reading.add("outstanding", precise, source=pl.lit("soma"), amount=implied)

@@ -25,7 +25,7 @@ def checked(rows: pl.DataFrame) -> pl.DataFrame:
 
 def kinds(rows: pl.DataFrame, by_type: dict[str, str]) -> pl.DataFrame:
     """With the `kind` that the publisher's `type` stands for."""
-    word = pl.col("type").str.to_lowercase().str.replace_all("[^a-z]", "")
+    word = pl.col("type").str.normalize("NFKC").str.to_lowercase().str.replace_all("[^a-z]", "")
     rows = rows.with_columns(kind=word.replace_strict(by_type, default=None))
     refuse(
         rows,

@@ -54,7 +54,8 @@ class Update:
             self._merge("fx", self._stored("fx"), self._pool["fx"])
         if "terms" in self._reading.frames:
             self._merge_bonds_and_their_tables()
-        # Tables go first. If the process is killed among the renames, importing again mends it.
+        # Tables go first: after a kill among the renames, their new rows then count as the user's,
+        # which no later import overwrites unasked.
         replace_all(self._contents | self._archive.contents)
         notes = [*self._reading.remarks(), *self._conflicts.notes, *self._notes]
         return pl.DataFrame(self._summary, _SUMMARY, orient="row"), notes

@@ -17,7 +17,7 @@ def test_prices_give_terms_and_leave_out_what_is_no_gilt_price(data):
     terms = data.table("bonds").select("coupon", "coupon_type", "accrual_start")
     assert terms.rows() == [
         ("4.25", "fixed", "2015-03-07"),
-        ("3.0", "fixed", "2015-05-21"),
+        ("3", "fixed", "2015-05-21"),
         ("0.125", "inflation_linked", "2015-03-22"),
     ]
     gilt = data.bond(NEW_GILT)

@@ -6,6 +6,7 @@ import polars as pl
 import pytest
 from polars.testing import assert_frame_equal
 
+import indexsmith
 from indexsmith.api.importing import import_files
 from indexsmith.market.market import Market
 
@@ -107,3 +108,35 @@ def test_gilt_prices_amounts_holdings_and_rates(uk):
     span = pl.col("date").is_between(first, last)
     both = (market.table("fx").filter(span, base="EUR", quote="GBP") for market in (ours, theirs))
     assert_frame_equal(*both, check_exact=True)
+
+
+def assert_same_index(index, folders, month, last, weight_tolerance, level_tolerance):
+    """The opening selection, and the levels from it."""
+    start = f"{month}-01"
+    ours, theirs = (
+        indexsmith.rebalance(index, folder, month, start=start).sort("id") for folder in folders
+    )
+    columns = ("selection_day", "rebalance_day", "id", "action", "weight")
+    assert ours.height > 30
+    assert_frame_equal(ours[columns], theirs[columns], rel_tol=0, abs_tol=weight_tolerance)
+    ours, theirs = (
+        indexsmith.calc([index], folder, start=start, last=last).cast({"level": pl.Float64})
+        for folder in folders
+    )
+    assert ours["date"].max() == last
+    assert_frame_equal(ours, theirs, rel_tol=0, abs_tol=level_tolerance)
+
+
+@pytest.mark.filterwarnings("ignore::indexsmith.IndexsmithWarning")
+class TestFromFilesToLevels:
+    # The prepared amounts lack buybacks of up to 20 million, in an index of 11 trillion.
+    def test_treasuries(self, us):
+        assert_same_index("SOLUT", us, "2022-02", date(2022, 3, 4), 3e-6, 1e-4)
+
+    def test_treasuries_from_prices_and_the_feds_holdings_alone(self, shared, tmp_path):
+        imported(shared, tmp_path, {name: US_FILES[name] for name in ("fedinvest", "soma")})
+        folders = tmp_path, shared / "us-treasury"
+        assert_same_index("SOLUT", folders, "2022-02", date(2022, 3, 4), 3e-6, 1e-4)
+
+    def test_gilts(self, uk):
+        assert_same_index("SOLUKSOV", uk, "2016-07", date(2016, 10, 31), 1e-12, 0)

@@ -116,6 +116,7 @@ def test_the_day_of_a_fedinvest_file(data):
         ("fedinvest", "98.250000", "soon", "row 2: bid 'soon' is not a number"),
         ("fedinvest", ",100.010000,100.015000\n", "", "row 5: has 6 cells"),
         ("fedinvest", "TIPS", "STRIP", "row 4: the security type 'STRIP'"),
+        ("soma", "571429", "571429%", "row 2: .* is a fraction"),
         ("soma", "Par Value", "Value", "no column 'Par Value'"),
         ("mspd", "11/15   40,000", "11/15   41,000", "row 8: the total issued is 70,000"),
         ("mspd", "12/16/30", "12/16", "row 7: is not a line of Table III"),

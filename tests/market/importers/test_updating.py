@@ -165,7 +165,7 @@ def test_files_saved_again_give_the_same_tables(data, tmp_path, name):
         marks = str.maketrans(".,", ",.")
         csv.writer(file, delimiter=";").writerows([c.translate(marks) for c in r] for r in rows)
     book = openpyxl.Workbook()
-    for row in rows:
+    for row in [*rows, [], ["Total", "12", "34"]]:
         book.active.append(row)
     book.save(european.with_suffix(".xlsx"))
     for path in (european, european.with_suffix(".xlsx")):
