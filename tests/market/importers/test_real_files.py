@@ -73,7 +73,7 @@ def test_treasury_amounts_and_holdings(us, day):
     ours, theirs = map(Market.open, us)
     live = pl.col("issue_date") <= day, pl.col("maturity") > day
     ids = theirs.bonds.filter(*live, coupon_type="fixed")["id"]
-    # The prepared amounts leave out the Treasury's small test buybacks, which the MSPD deducts.
+    # The prepared amounts sum auction awards, which are a little above what the MSPD lists.
     for table, tolerance in (("amounts", 1e-3), ("holdings", 0)):
         both = (in_force(market, table, day, ids) for market in (ours, theirs))
         assert_frame_equal(*both, rel_tol=tolerance)
@@ -129,7 +129,7 @@ def assert_same_index(index, folders, month, last, weight_tolerance, level_toler
 
 @pytest.mark.filterwarnings("ignore::indexsmith.IndexsmithWarning")
 class TestFromFilesToLevels:
-    # The prepared amounts lack buybacks of up to 20 million, in an index of 11 trillion.
+    # Ours are the MSPD's amounts. The prepared ones sum auctions, and run up to 20 million higher.
     def test_treasuries(self, us):
         assert_same_index("SOLUT", us, "2022-02", date(2022, 3, 4), 3e-6, 1e-4)
 
