@@ -1,5 +1,6 @@
 """A seeded, synthetic world market, to try definitions on and to measure speed with."""
 
+import io
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -103,5 +104,8 @@ def _write(table: pl.DataFrame, path: Path) -> None:
     if path.suffix == ".csv":
         table.write_csv(path)
     else:
+        # Through memory, because polars reports a full disk as a fault in the Parquet format.
+        content = io.BytesIO()
         # One chunk and a fixed row group, or the bytes would follow the number of threads.
-        table.rechunk().write_parquet(path, row_group_size=250_000)
+        table.rechunk().write_parquet(content, row_group_size=250_000)
+        path.write_bytes(content.getbuffer())

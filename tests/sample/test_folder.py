@@ -101,6 +101,19 @@ def test_an_interrupted_run_leaves_the_earlier_sample(tmp_path):
     assert contents(tmp_path) == before
 
 
+@pytest.mark.parametrize("format", ["csv", "parquet"])
+def test_a_disk_without_room_is_a_plain_error(tmp_path, format):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (20_000, limits[1]))
+    try:
+        with pytest.raises(IndexsmithError, match="on a disk with room"):
+            sample(tmp_path / "new", **SMALL, format=format)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert contents(tmp_path) == {}
+
+
 def test_too_few_bonds_are_raised_with_a_message(tmp_path, capsys):
     assert run(["sample", str(tmp_path), "--bonds", "10", "--years", "0.25"]) == 0
     assert f"Raised --bonds to {MIN_BONDS}" in capsys.readouterr().err
