@@ -66,6 +66,6 @@ def selected(
         )
     summary = Summary()
     summary.add(code, selection.fallbacks)
-    for line in summary.lines():
+    for line in (*selection.candidates.universe.view.market.warnings, *summary.lines()):
         notify(line)
     return selection, code

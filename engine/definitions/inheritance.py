@@ -40,7 +40,8 @@ class Inheritance:
     def __init__(self, files: Iterable[File], problems: list[Problem]) -> None:
         self._problems = problems
         self.entries: dict[str, list[Entry]] = {}
-        self._layered: dict[tuple[str, date], Layered | None] = {}
+        self._layered: dict[tuple[str, date], Layered] = {}
+        self._unsound: set[str] = set()
         self._isins: dict[str, str] = {}
         for file in files:
             for code, node in file.root["indices"].entries.items():
@@ -98,8 +99,13 @@ class Inheritance:
 
     def layered(self, code: str, day: date, children: tuple[str, ...] = ()) -> Layered | None:
         """None if a fault, which is then reported, leaves nothing to build on."""
+        if code in self._unsound:
+            return None
         if (code, day) not in self._layered:
-            self._layered[code, day] = self._layer(code, day, children)
+            if (layered := self._layer(code, day, children)) is None:
+                self._unsound.add(code)
+                return None
+            self._layered[code, day] = layered
         return self._layered[code, day]
 
     def _layer(self, code: str, day: date, children: tuple[str, ...]) -> Layered | None:

@@ -104,7 +104,7 @@ def _complaint(error: ValidationError, schema: Any, wanted: Any, node: Node) -> 
             choices = [choice for choice in wanted if choice is not None]
             expected = schema.get("title") or f"one of {', '.join(choices)}"
             return f"must be {expected}{found}.{did_you_mean(node.text, choices)}"
-        case "type" | "format" | "pattern" if "title" in schema:
+        case "format" | "pattern":
             return f"must be {schema['title']}{found}."
         case "type":
             kinds = [wanted] if isinstance(wanted, str) else wanted

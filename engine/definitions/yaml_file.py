@@ -21,6 +21,7 @@ MAX_BYTES = 1_000_000
 MAX_DEPTH = 32
 MAX_VALUES = 50_000  # counted after aliases are expanded
 
+_TOO_DEEP = f"nested more than {MAX_DEPTH} deep. Flatten it."
 _PARSER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _WORDS = {"": None, "~": None, "null": None, "true": True, "false": False}
 # A leading zero marks an identifier, not an octal number.
@@ -100,6 +101,8 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str, file: str) -> Proble
     mark = error.problem_mark or error.context_mark
     line, column = (mark.line, mark.column) if mark else (0, 0)
     written = [*text.split("\n"), ""][min(line, text.count("\n") + 1)]
+    if "nesting depth" in str(error.problem):
+        return Problem(Position(file, line + 1, column + 1), _TOO_DEEP)
     if re.match(r" *\t", written):
         remedy = "Indent with spaces, not tabs."
     elif re.search(r""": +("[^"]*"|'[^']*') *[^\s,}#]""", written):
@@ -194,7 +197,7 @@ class _Builder:
         self._values += values
         self._deepest = max(self._deepest, depth)
         if depth > MAX_DEPTH:
-            raise _refusal(position, f"nested more than {MAX_DEPTH} deep. Flatten it.")
+            raise _refusal(position, _TOO_DEEP)
         if self._values > MAX_VALUES:
             message = f"more than {MAX_VALUES:,} values, aliases expanded. Split the file."
             raise _refusal(position, message)

@@ -159,6 +159,7 @@ def calculate(
     }
     notices = [
         *([] if resume else _openings([series[d.code] for d in asked], based, end)),
+        *market.warnings,
         *summary.lines(),
     ]
     return Run(
