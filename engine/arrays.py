@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from datetime import date, timedelta
+from functools import lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,7 +29,14 @@ def day_numbers(days: Iterable[date] | pl.Series) -> Integers:
     """A blank date is `NEVER`."""
     if isinstance(days, pl.Series):
         return days.to_physical().fill_null(NEVER).to_numpy()
-    return np.array([day_number(day) for day in days], dtype=np.int32)
+    return _day_numbers(tuple(days))
+
+
+@lru_cache(64)
+def _day_numbers(days: tuple[date, ...]) -> Integers:
+    numbers = np.array([day_number(day) for day in days], dtype=np.int32)
+    numbers.flags.writeable = False
+    return numbers
 
 
 def dates_of(numbers: Integers) -> pl.Series:

@@ -28,7 +28,8 @@ tables:
   national_currency: {
     AE: AED, AR: ARS, AU: AUD, BG: BGN, BR: BRL, CA: CAD, CH: CHF, CL: CLP, CN: CNY, CO: COP,
     CY: CYP, CZ: CZK, DK: DKK, DO: DOP, EE: EEK, GB: GBP, HK: HKD, HR: HRK, HU: HUF, ID: IDR,
-    IL: ILS, IN: INR, IS: ISK, JP: JPY, KR: KRW, KZ: KZT, LT: LTL, LV: LVL, MT: MTL, MX: MXN,
-    MY: MYR, NO: NOK, NZ: NZD, PE: PEN, PH: PHP, PL: PLN, QA: QAR, RO: RON, RU: RUB, SA: SAR,
-    SE: SEK, SG: SGD, SI: SIT, SK: SKK, TH: THB, TR: TRY, TW: TWD, US: USD, UY: UYU, ZA: ZAR,
+    IL: ILS, IN: INR, IS: ISK, JP: JPY, KR: KRW, KZ: KZT, LI: CHF, LT: LTL, LV: LVL, MT: MTL,
+    MX: MXN, MY: MYR, NO: NOK, NZ: NZD, PE: PEN, PH: PHP, PL: PLN, QA: QAR, RO: RON, RU: RUB,
+    SA: SAR, SE: SEK, SG: SGD, SI: SIT, SK: SKK, TH: THB, TR: TRY, TW: TWD, US: USD, UY: UYU,
+    ZA: ZAR,
   }

@@ -1,9 +1,11 @@
 """An index as the engine sees it: inheritance and amendments resolved, expressions checked."""
 
+from bisect import bisect_right
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from operator import attrgetter
 
 from indexsmith.dates.months import Month
 from indexsmith.dates.schedule import Schedule
@@ -170,9 +172,7 @@ class Index:
     @cached_property
     def tables(self) -> dict[str, Table]:
         """The tables that the selection reads."""
-        terms = (e.term for e in self.expressions if e.term.ops & {"lookup", "in_table"})
-        parts = (part for term in terms for part in term.walk())
-        return {part.value.name: part.value for part in parts if isinstance(part.value, Table)}
+        return {table.name: table for part in self.expressions for table in part.term.tables}
 
     @cached_property
     def references(self) -> list[str]:
@@ -204,7 +204,7 @@ class Definition:
     versions: tuple[Index, ...]
 
     def on(self, day: date) -> Index:
-        return next(index for index in reversed(self.versions) if index.since <= day)
+        return self.versions[bisect_right(self.versions, day, key=attrgetter("since")) - 1]
 
     def at(self, month: Month) -> Index:
         """The version for a month's rebalance and the period that it opens."""

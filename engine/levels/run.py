@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
-from datetime import date
+from datetime import date, timedelta
 from typing import Protocol, TypeAlias
 
 import polars as pl
@@ -208,7 +208,7 @@ def _shown(series: Series, based: bool, end: date, first: date, last: date) -> p
 
 def decimals_on(definition: Definition, day: date) -> int:
     """Those of the period that the day lies in."""
-    return definition.at(Month.of(day) - 1).calculation.decimals
+    return definition.on(day - timedelta(day.day)).calculation.decimals
 
 
 def _openings(asked: Sequence[Series], based: bool, end: date) -> list[str]:

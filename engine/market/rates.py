@@ -1,7 +1,6 @@
 """Exchange rates between any two currencies, from the pairs that are quoted."""
 
 from collections import deque
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Context, Decimal
@@ -48,6 +47,7 @@ class Rates:
         }
         self._starts = np.unique([pair.days[0] for pair in self._pairs.values()])
         self._chains = lru_cache(256)(self._find_chains)
+        self._eras = lru_cache(64)(self._find_eras)
         self._step = lru_cache(1024)(self._quoted)
         self.rate = lru_cache(1024)(self._rate)
 
@@ -72,7 +72,7 @@ class Rates:
             )
         return Rate(values, tuple(carried))
 
-    def _eras(self, days: Sequence[date]) -> list[tuple[int, int]]:
+    def _find_eras(self, days: tuple[date, ...]) -> list[tuple[int, int]]:
         """Runs of days over which the same pairs are known: each run's number and length."""
         eras = np.searchsorted(self._starts, day_numbers(days), side="right").tolist()
         return [(era, len(list(run))) for era, run in groupby(eras)]

@@ -44,7 +44,11 @@ def compile_term(term: Term, setting: Setting) -> pl.Expr:
     """A group function compiles to the column named by its key: see `evaluate`."""
     if term.op == "group":
         return pl.col(term.key)
-    args = [compile_term(arg, setting) for arg in term.args]
+    return apply(term, [compile_term(arg, setting) for arg in term.args], setting)
+
+
+def apply(term: Term, args: Sequence[pl.Expr], setting: Setting) -> pl.Expr:
+    """The term's own operation, on arguments that are already compiled."""
     match term.op:
         case "constant":
             return pl.lit(term.value, DTYPES[term.type])

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from indexsmith.rules.compile import DTYPES, Setting, compile_term
+from indexsmith.rules.compile import DTYPES, Setting, apply, compile_term
 from indexsmith.rules.sums import exact_sum
 from indexsmith.rules.terms import Term, Type
 
@@ -17,7 +17,7 @@ def wanting(
 ) -> pl.Series:
     """For the bonds in `rows`, where `term` is unknown, the name of what is missing."""
     bonds = _with_groups(term, bonds, setting, pool).filter(rows)
-    return bonds.with_columns(_missing(term, setting).alias("")).get_column("")
+    return bonds.with_columns(_missing(term, setting)[1].alias("")).get_column("")
 
 
 def _column(term: Term, bonds: pl.DataFrame, setting: Setting) -> pl.Series:
@@ -80,19 +80,24 @@ def _aggregate(name: str) -> pl.Expr:
     return pl.when(value.null_count() == 0).then(figure)
 
 
-def _missing(term: Term, setting: Setting) -> pl.Expr:
-    if term.type is Type.RATING:
-        return pl.lit("a rating")
-    if term.op == "input":
-        return pl.lit(term.value)
-    own = pl.lit(term.text or "a value of the group")
-    if term.op == "group":
-        return own
-    args = [compile_term(arg, setting) for arg in term.args]
-    causes = [_missing(arg, setting) for arg in term.args]
+def _missing(term: Term, setting: Setting) -> tuple[pl.Expr, pl.Expr]:
+    """The term's value, and the name of what it lacks where that is unknown."""
+    own = pl.lit(term.value if term.op == "input" else term.text or "a value of the group")
+    if term.op == "group" or term.type is Type.RATING or not term.args:
+        return compile_term(term, setting), pl.lit("a rating") if term.type is Type.RATING else own
+    args, causes = zip(*(_missing(arg, setting) for arg in term.args), strict=True)
+    value = apply(term, args, setting)
+    if term.op == "field":
+        return value, causes[0]
     if term.op == "if":
-        return pl.when(args[0]).then(causes[1]).when(~args[0]).then(causes[2]).otherwise(causes[0])
+        return value, pl.when(args[0]).then(causes[1]).when(~args[0]).then(causes[2]).otherwise(
+            causes[0]
+        )
     if term.op == "lookup":
         own = pl.concat_str(pl.lit(term.value.name), *(pl.format("[{}]", key) for key in args))
-    blamed = (pl.when(arg.is_null()).then(cause) for arg, cause in zip(args, causes, strict=True))
-    return pl.coalesce(*blamed, own)
+    blamed = (
+        pl.when(arg.is_null()).then(cause)
+        for part, arg, cause in zip(term.args, args, causes, strict=True)
+        if part.op != "constant"
+    )
+    return value, pl.coalesce(*blamed, own)

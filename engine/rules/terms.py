@@ -94,6 +94,11 @@ class Term:
     def ops(self) -> frozenset[str]:
         return frozenset([self.op]).union(*(arg.ops for arg in self.args))
 
+    @cached_property
+    def tables(self) -> tuple[Table, ...]:
+        own = [self.value] if isinstance(self.value, Table) else []
+        return tuple(dict.fromkeys([*(table for arg in self.args for table in arg.tables), *own]))
+
     @property
     def grouped(self) -> bool:
         """Whether one bond's value depends on other bonds."""

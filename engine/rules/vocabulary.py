@@ -57,7 +57,7 @@ SUPPLIED = {
     "modified_duration": Input(Type.NUMBER, "In years, at the bid."),
     "gdp": Input(Type.NUMBER, "The latest known GDP of `country`.", table="gdp"),
     **_ratings(),
-    "twin_placement": Input(Type.TEXT, "The `placement` of the twin, if in `bonds`.", PLACEMENTS),
+    "twin_placement": Input(Type.TEXT, "The `placement` of its twin, once issued.", PLACEMENTS),
     "next_redemption": Input(Type.DATE, "The date of a full `redemption` event already known."),
     "in_index": Input(Type.BOOLEAN, "Whether this index holds the bond on the selection day."),
     "issuer_in_index": Input(Type.BOOLEAN, "Whether it holds any bond of the issuer."),

@@ -1,13 +1,13 @@
 """A universe as one index sees it: with its own currency, holdings, reviews and references."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from indexsmith.definitions.model import Index
-from indexsmith.rules.compile import Setting
 from indexsmith.rules.evaluate import evaluate, wanting
 from indexsmith.rules.terms import Term
 from indexsmith.rules.vocabulary import SUPPLIED
@@ -31,14 +31,7 @@ class Candidates:
         self.universe = universe
         self.previous = previous
         self.reviews = dict(previous.reviews) if previous else {}
-        occasion = universe.occasion
-        self._setting = Setting(
-            occasion.selection_day,
-            occasion.rebalance_day,
-            occasion.month.last_day,
-            occasion.calendar,
-            self.reviews,
-        )
+        self._setting = replace(universe.setting, reviews=self.reviews)
         self._references = references
         self._columns: dict[str, pl.Series] = {}
         for name in sorted(index.inputs & SUPPLIED.keys()):
@@ -47,15 +40,26 @@ class Candidates:
 
     def value(self, term: Term, pool: pl.Series | None = None) -> pl.Series:
         """`term` for each bond. Group functions count the bonds in `pool`, or all priced ones."""
-        shared = not (term.ops & {"group", "in_review"} or any(map(_is_own, term.inputs)))
-        known = self.universe.values if shared else {}
+        known = self.universe.values if _is_shared(term) else {}
         if term.key not in known:
-            known[term.key] = evaluate(term, self._frame(term), self._setting, self._pool(pool))
+            reduced = self.universe.view.fixed.reduced(term)
+            if reduced.op == "input" and reduced.value not in self._setting.days:
+                known[term.key] = self[reduced.value]
+            else:
+                known[term.key] = evaluate(
+                    reduced, self._frame(reduced), self._setting, self._pool(pool)
+                )
         return known[term.key]
 
     def wanting(self, term: Term, rows: pl.Series, pool: pl.Series | None = None) -> pl.Series:
-        """What `term` lacks for each of the bonds in `rows`."""
-        return wanting(term, self._frame(term), self._setting, self._pool(pool), rows)
+        """What `term` lacks for each of the bonds in `rows`, for all of which it is unknown."""
+        unknown = self.value(term, pool).is_null()
+        known = self.universe.lacks if _is_shared(term) else {}
+        if term.key not in known:
+            known[term.key] = wanting(
+                term, self._frame(term), self._setting, self._pool(pool), unknown
+            )
+        return known[term.key].filter(rows.filter(unknown))
 
     def _pool(self, pool: pl.Series | None) -> pl.Series:
         return self.universe["bid"].is_not_null() if pool is None else pool
@@ -117,3 +121,8 @@ class Candidates:
 
 def _is_own(name: str) -> bool:
     return name in _OWN or ":" in name
+
+
+def _is_shared(term: Term) -> bool:
+    """Whether the term is the same for every index that selects on this day."""
+    return not (term.ops & {"group", "in_review"} or any(map(_is_own, term.inputs)))

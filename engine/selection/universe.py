@@ -11,8 +11,10 @@ from indexsmith.arrays import NEVER, Floats, Integers, dates_of, day_number
 from indexsmith.dates.calendars import Calendar
 from indexsmith.dates.months import Month
 from indexsmith.definitions.model import Index, Treatment
+from indexsmith.rules.compile import Setting
 from indexsmith.rules.terms import Type
 from indexsmith.rules.vocabulary import SUPPLIED
+from indexsmith.selection.fixed import PREFIX
 from indexsmith.selection.view import MarketView
 
 
@@ -68,7 +70,16 @@ class Universe:
         self.priced_on: Integers = priced_on[known]
         self._gather = pl.Series(self.keys, dtype=pl.UInt32)
         self._columns: dict[str, pl.Series] = {}
-        self.values: dict[str, pl.Series] = {}  # of the terms that no index's own state enters
+        self.setting = Setting(
+            occasion.selection_day,
+            occasion.rebalance_day,
+            occasion.month.last_day,
+            occasion.calendar,
+            {},
+        )
+        # By key, for the terms that no index's own state enters: their values, and what they lack.
+        self.values: dict[str, pl.Series] = {}
+        self.lacks: dict[str, pl.Series] = {}
 
     def __getitem__(self, name: str) -> pl.Series:
         if name not in self._columns:
@@ -135,6 +146,8 @@ class Universe:
             case "next_redemption":
                 days = dates_of(self.events.known_redemption_day(day)[keys])
                 return days.set(days.to_physical() == NEVER, None)
+            case _ if name.startswith(PREFIX):
+                return view.fixed.values(name, self.setting).gather(self._gather)
             case _ if name in SUPPLIED and SUPPLIED[name].type is Type.RATING:
                 return self._rating(name.removesuffix("_rating"))
         return self._stated(name, keys)
@@ -156,26 +169,27 @@ class Universe:
     def _rating(self, source: str) -> pl.Series:
         if not source.startswith("issuer_"):
             return self.view.bond_ratings(source).at(self.keys, self._day)
-        day = self.occasion.as_of
-        ratings = self.view.issuer_ratings(source.removeprefix("issuer_"))
-        current = ratings.filter(pl.col("date") <= day, pl.col("until") > day)
-        return self["issuer"].replace_strict(
-            current["entity"], current["grade"], default=None, return_dtype=pl.Int8
-        )
+        issuers = np.arange(len(self.view.issuers))
+        grades = self.view.issuer_ratings(source.removeprefix("issuer_")).at(issuers, self._day)
+        return grades.gather(self._issuer_numbers)
+
+    @cached_property
+    def _issuer_numbers(self) -> pl.Series:
+        if self.view.updates("issuer") is None:
+            return self.view.issuer_of.gather(self._gather)
+        return self.view.numbered(self["issuer"])
 
     def _twin_placement(self) -> pl.Series:
-        """Either bond of a pair may name the other."""
-        every = np.arange(self.view.bonds.height)
-        named = pl.DataFrame({"id": self.view.bonds["id"], "twin": self._stated("twin", every)})
-        named = named.with_columns(placement=self._stated("placement", every))
-        naming = named.drop_nulls("twin")
-        theirs = naming.join(
-            named.select(twin="id", found="placement"), on="twin", maintain_order="left"
+        """Either bond of a pair may name the other. A twin counts from its issue date."""
+        view = self.view
+        naming = view.may_name_a_twin
+        twins = pl.DataFrame({"key": naming, "id": self._stated("twin", naming)})
+        pairs = (
+            twins.join(view.twins, on="id", maintain_order="left").select("key", "twin").to_numpy()
         )
-        pairs = pl.concat(
-            [theirs.select("id", "found"), naming.select(id="twin", found="placement")]
-        )
-        pairs = pairs.unique("id", keep="first")
-        return self["id"].replace_strict(
-            pairs["id"], pairs["found"], default=None, return_dtype=pl.String
-        )
+        bond, twin = np.concatenate([pairs[:, ::-1], pairs]).T
+        issued = view.issue_date[twin] <= self._day
+        twin_of = np.full(view.bonds.height, np.nan)
+        twin_of[bond[issued]] = twin[issued]
+        rows = pl.Series(twin_of[self.keys], nan_to_null=True).cast(pl.UInt32)
+        return self._stated("placement", np.arange(view.bonds.height)).gather(rows)

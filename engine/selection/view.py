@@ -15,7 +15,9 @@ from indexsmith.market.market import Market
 from indexsmith.market.quotes import Quotes
 from indexsmith.market.rates import Rate, Rates
 from indexsmith.rules.compile import FEATURE_BITS
+from indexsmith.rules.vocabulary import SUPPLIED
 from indexsmith.selection.events import Events
+from indexsmith.selection.fixed import FixedParts
 
 
 class MissingRate(DataError):
@@ -46,6 +48,7 @@ class MarketView:
         self.bond_ratings = cache(self._bond_ratings)
         self.issuer_ratings = cache(self._issuer_ratings)
         self.rates = cache(self._rates)
+        self.fixed = FixedParts(self._fixed_column)
 
     @property
     def price_span(self) -> tuple[date, date]:
@@ -107,11 +110,45 @@ class MarketView:
         changed = updates.drop_nulls(column)
         return AsOf(changed.with_columns(_for_rules(changed[column])), column)
 
-    def _issuer_ratings(self, agency: str) -> pl.DataFrame:
-        """Ratings of whatever is not a bond, each with the date of the next."""
+    def _fixed_column(self, name: str) -> pl.Series | None:
+        """A column of `bonds` that no update changes, and that no built-in name hides."""
+        return None if name in SUPPLIED or self.updates(name) else self.original(name)
+
+    def _ever(self, column: str) -> pl.DataFrame:
+        """Each value that a column of `bonds` has at any time, with the bond's key."""
+        tables = (self.bonds, self.market.table("updates"))
+        return pl.concat(
+            t.select("key", column) for t in tables if column in t.columns
+        ).drop_nulls()
+
+    @cached_property
+    def may_name_a_twin(self) -> Integers:
+        return self._ever("twin")["key"].unique().sort().to_numpy()
+
+    @cached_property
+    def twins(self) -> pl.DataFrame:
+        """The bonds that are ever named as a twin: `id`, and the key as `twin`."""
+        named = pl.col("id").is_in(self._ever("twin")["twin"].implode())
+        return self.bonds.filter(named).select("id", twin="key")
+
+    @cached_property
+    def issuers(self) -> pl.Series:
+        return self._ever("issuer")["issuer"].unique().sort()
+
+    @cached_property
+    def issuer_of(self) -> pl.Series:
+        return self.numbered(self.bonds["issuer"])
+
+    def numbered(self, issuers: pl.Series) -> pl.Series:
+        """Each name's place in `issuers`; null if it is none of them."""
+        places = pl.int_range(len(self.issuers), dtype=pl.UInt32, eager=True)
+        return issuers.replace_strict(self.issuers, places, default=None)
+
+    def _issuer_ratings(self, agency: str) -> AsOf:
         ratings = self._ratings.filter(pl.col("agency") == agency, pl.col("key").is_null())
-        until = pl.col("date").shift(-1).over("entity").fill_null(date.max)
-        return ratings.sort("entity", "date").with_columns(until=until)
+        return AsOf(
+            ratings.with_columns(key=self.numbered(ratings["entity"])).drop_nulls("key"), "grade"
+        )
 
     def _bond_ratings(self, agency: str) -> AsOf:
         return AsOf(self._ratings.filter(pl.col("agency") == agency).drop_nulls("key"), "grade")

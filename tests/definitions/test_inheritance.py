@@ -81,7 +81,11 @@ def test_an_index_is_named_by_code_or_isin_in_any_case(name):
 
 
 def test_a_member_changes_one_entry_of_a_shared_dated_table():
-    shared = "format: 1\ntables:\n  t: {values: {USD: 1, EUR: 2}, changes: {2020-01-01: {remove: [USD]}}}"
+    shared = """
+    format: 1
+    tables:
+      t: {values: {USD: 1, EUR: 2}, changes: {2020-01-01: {remove: [USD]}}}
+    """
     own = mine("tables: {t: {EUR: 3}}\nrules: {r: {require: 'amount > t[currency]'}}")
     table = catalog(shared, own)["MINE"].latest.tables["t"]
     assert table.on(date(2019, 12, 31)) == {("USD",): 1, ("EUR",): 3}

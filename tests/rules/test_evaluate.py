@@ -47,7 +47,11 @@ BONDS = pl.DataFrame(
     }
 )
 SETTING = Setting(date(2024, 2, 29), date(2024, 3, 28), date(2024, 3, 31), Calendar(("nyse",)), {})
-TABLES = "tables: {size: {USD: 15, EUR: 40}, floor: {USD: A, EUR: BBB-}, two: {USD: {X: 1, Y: 2}}, hard: [USD, EUR]}"
+TABLES = """tables:
+  size: {USD: 15, EUR: 40}
+  floor: {USD: A, EUR: BBB-}
+  two: {USD: {X: 1, Y: 2}}
+  hard: [USD, EUR]"""
 EVERY = pl.Series([T] * 5)
 RATINGS = "sp_rating, moodys_rating, fitch_rating"
 
