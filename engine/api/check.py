@@ -1,0 +1,63 @@
+"""Faults in market data, weighed by what the indices hold."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+
+import polars as pl
+
+from indexsmith.api.inputs import (
+    Data,
+    Day,
+    Definitions,
+    Notify,
+    PathLike,
+    as_optional_date,
+    open_catalog,
+    open_market,
+    warn,
+)
+from indexsmith.checks import run
+from indexsmith.checks.findings import ERROR, general, in_order
+from indexsmith.checks.readable import unreadable
+from indexsmith.checks.settings import Settings
+from indexsmith.errors import DataError, UsageError
+
+
+def check(
+    data: Data,
+    index: str | Iterable[str] = (),
+    *,
+    first: Day | None = None,
+    last: Day | None = None,
+    start: Day | None = None,
+    settings: PathLike | None = None,
+    indices: Definitions = (),
+    notify: Notify = warn,
+    progress: Callable[[int, int], None] = lambda done, total: None,
+) -> pl.DataFrame:
+    """Findings, gravest first: `severity`, `check`, `date`, `subject`, `message`, and the `index`
+    and `weight` that each touches. With no index, every bond counts as held.
+
+    Every table is read in full, whatever the range. If one cannot be, nothing else is checked.
+    """
+    since, until, opening = map(as_optional_date, (first, last, start))
+    if until and (begins := since or opening) and until < begins:
+        raise UsageError(f"the range ends on {until}, before it begins on {begins}.")
+    catalog = open_catalog(indices, notify)
+    codes = [catalog[name].code for name in ([index] if isinstance(index, str) else index)]
+    path = None if settings is None else Path(settings)
+    Settings.load(path)  # a slip here is reported before the long read
+    try:
+        market = open_market(data, catalog.columns(codes))
+    except DataError as error:
+        return general(ERROR, "unreadable", "data", str(error))
+    reading = unreadable(market)
+    if ERROR in reading["severity"]:
+        return reading
+    if until and (span := market.price_span) and until < span[0]:
+        raise UsageError(f"the range ends on {until}, and prices begin on {span[0]}.")
+    found = run.check(
+        catalog, market, codes, first=since, last=until, start=opening, settings=path,
+        progress=progress,
+    )  # fmt: skip
+    return in_order(pl.concat([reading, found]))

@@ -1,0 +1,49 @@
+"""Ids that have the shape of an ISIN or a CUSIP, and the wrong last digit."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import Integers
+from indexsmith.checks.findings import WARNING, faults, together
+
+_ISIN = r"^[A-Z]{2}[A-Z0-9]{9}[0-9]$"
+_CUSIP = r"^[0-9]{3}[A-Z0-9]{2}[A-Z0-9*@#]{3}[0-9]$"
+_VALUES = np.zeros(128, dtype=np.int64)
+_VALUES[list(b"0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZ*@#")] = np.arange(39)
+
+
+def wrong_check_digits(bonds: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
+    """Each bond that lives in the range, dated on the last day of the range that it does."""
+    ends = pl.min_horizontal(pl.col("maturity") - pl.duration(days=1), pl.lit(last))
+    live = bonds.filter(pl.col("issue_date") <= last).select("key", subject="id", date=ends)
+    live = live.filter(pl.col("date") >= first)
+    found = []
+    for name, shape, length, digit in (("ISIN", _ISIN, 12, _isin), ("CUSIP", _CUSIP, 9, _cusip)):
+        shaped = live.filter(pl.col("subject").str.contains(shape))
+        text = np.frombuffer(shaped["subject"].str.join().item().encode(), dtype=np.uint8)
+        values = _VALUES[text].reshape(-1, length)
+        right = digit(values[:, :-1])
+        wrong = shaped.with_columns(right=right).filter(right != values[:, -1])
+        message = pl.format(f"This {name}'s check digit should be {{}}. Look for a typo.", "right")
+        found.append(faults(wrong, "check_digit", WARNING, message))
+    return together(found)
+
+
+def _digit_sum(numbers: Integers) -> Integers:
+    return numbers // 10 + numbers % 10
+
+
+def _cusip(values: Integers) -> Integers:
+    """ANSI X9.6: every second character's value is doubled."""
+    return -_digit_sum(values * np.tile([1, 2], 4)).sum(axis=1) % 10  # type: ignore[no-any-return]
+
+
+def _isin(values: Integers) -> Integers:
+    """ISO 6166: a letter is two digits, and every second digit from the right is doubled."""
+    widths = 1 + (values > 9)
+    to_the_right = widths[:, ::-1].cumsum(axis=1)[:, ::-1] - widths
+    times = 2 - to_the_right % 2
+    total = _digit_sum(values % 10 * times) + _digit_sum(values // 10 * (3 - times))
+    return -total.sum(axis=1) % 10  # type: ignore[no-any-return]

@@ -1,0 +1,85 @@
+# The settings of `indexsmith check`. A file given with --settings changes any of them.
+# A move or a share is a fraction: 0.02 is 2%.
+
+delivery:
+  remembered_days: 5       # a bond is due if it had a bid on one of its currency's last so many price days
+  days_before_maturity: 14 # and does not mature within so many calendar days
+  min_bonds: 3             # a delivery is partial if it lacks so many more bonds than chance explains
+  min_share: 0.02          # and this share of those due
+  deviations: 5            # how far chance may go above the feed's usual gaps, in standard deviations
+  assumed_gaps: 0.02       # the usual share of gaps, until the feed has a few days of history
+  max_weight: 0.75         # an index that lacks bids for more of its weight is stopped, however few the bonds
+
+repeated_day:
+  min_bonds: 10            # in one currency, with over a year to run
+  share: 0.98              # of them at the day before's bid
+
+stale_price:
+  days: 5                  # price days without a change
+  peer_move: 0.005         # while the peers' daily moves add up to this much of the price
+
+price_jump:
+  peers: 5                 # a smaller group of peers gives way to all the currency's bonds of that coupon type
+  min_move: 0.0075         # of the price, beyond what the peers explain
+  min_yield_move: 0.0008   # the same as a change of yield
+  deviations: 10           # and this many times the peers' median deviation
+  error_move: 0.1
+
+price_scale:
+  ratio: 3                 # to the bond's last bid, either way
+  min: 3                   # per 100 face; long zeros and bonds in distress may be lower
+  max: 700
+
+wide_spread:
+  max: 0.1                 # ask over bid, less 1
+
+accrued:
+  tolerance: 0.002         # per 100 face
+  error_gap: 1
+
+amount_jump:
+  ratio: 4                 # to the bond's last amount, either way
+  error_ratio: 9
+  event_days: 10           # a fall within so many days after an event of the bond's is explained
+
+fx:
+  move: 0.05               # from the last quote
+  error_move: 0.25
+  min_inversion: 0.03      # a smaller move across parity is not taken for an inversion
+  forward_gap: 0.08        # between forward and spot
+  max_age: 7               # calendar days for which a rate may be carried
+  slight_weight: 0.25      # one day without a rate for no more of an index than this is only `info`
+  # One unit of a large currency always buys more than one of a small one.
+  large: [USD, EUR, GBP, CHF, CAD, AUD, NZD, SGD]
+  small: [JPY, SEK, NOK, DKK, ISK, CZK, HUF, RUB, ZAR, KZT, CNY, HKD, TWD, KRW, THB, IDR, PHP, INR,
+          MXN, CLP, COP]
+
+listing:
+  max_bonds: 20            # more bonds with one finding on one day make a single row
+
+# When a currency's bonds may go unpriced: dates, and market or country codes of the `holidays`
+# package. A currency that is not listed takes the country that its code begins with.
+holidays:
+  USD: [XSIF, XNYS]
+  EUR: [XECB, XETR]
+  GBP: [XLON]
+  JPY: [XJPX, JP]
+  CHF: [XSWX, CH]
+  CAD: [XTSE, CA]
+  AUD: [XASX, AU]
+  NZD: [XNZE, NZ]
+  SEK: [XSTO, SE]
+  NOK: [XOSL, NO]
+  DKK: [XCSE, DK]
+  ISK: [XICE, IS]
+  PLN: [XWAR, PL]
+  CNY: [XSHG, CN]
+  HKD: [XHKG, HK]
+  KRW: [XKRX, KR]
+  BRL: [BVMF, BR]
+  MXN: [XMEX, MX]
+  INR: [XNSE, IN]
+
+# Findings that you have looked into and found true, which become `info`. For example:
+#   - {check: price_jump, date: 2024-03-05, subject: XS0000000009, reason: Profit warning.}
+accept: []
