@@ -1,0 +1,72 @@
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from indexsmith.cli import options
+from indexsmith.cli.output import chosen, emit, printable, progress, say
+from indexsmith.errors import UsageError
+
+if TYPE_CHECKING:
+    from indexsmith.reports.day import DayExplanation
+
+
+def command(
+    index: options.Index,
+    data: options.Data,
+    bond: Annotated[
+        str | None, typer.Option(metavar="ID", help="Explain this bond's selection, in --month.")
+    ] = None,
+    month: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM", help="The month of the rebalance.")
+    ] = None,
+    on: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Explain this day's level.")
+    ] = None,
+    top: Annotated[int, typer.Option(metavar="N", help="How many contributors --on shows.")] = 10,
+    first: options.From = None,
+    last: options.To = None,
+    start: options.Start = None,
+    start_level: options.StartLevel = None,
+    indices: options.Definitions = None,
+    format: options.Format = None,
+    out: options.Out = None,
+) -> None:
+    """Explain why a bond is in or out, or a day's level term by term.
+
+    With --from or --to, split each day's return into its parts.
+    """
+    if bool(bond) != bool(month) or bool(bond) + bool(on) + bool(first or last) != 1:
+        raise UsageError("give one of: --bond ID with --month YYYY-MM; --on DATE; --from and --to.")
+
+    from indexsmith.api.explain import attribution, explained_day
+    from indexsmith.api.levels import Request
+    from indexsmith.api.selection import selected
+    from indexsmith.reports.pages import as_text
+    from indexsmith.reports.verdicts import BondExplanation
+
+    own = indices or ()
+    explanation: BondExplanation | DayExplanation
+    if first or last:
+        with progress("Calculating"):
+            parts = attribution(
+                index,
+                data,
+                first=first,
+                last=last,
+                indices=own,
+                start=start,
+                start_level=start_level,
+                notify=say,
+            )
+        emit(parts, format, out)
+        return
+    with progress("Explaining"):
+        if bond and month:
+            explanation = BondExplanation(*selected(index, data, month, own, start, say), bond)
+        else:
+            request = Request.of(index, data, on, on, start, start_level, own, say)
+            explanation = explained_day(request, request.first, top)
+    if out is None and chosen(format) is options.OutputFormat.TABLE:
+        print(printable(as_text(explanation.page())), end="")
+    else:
+        emit(explanation.frame(), format, out)

@@ -1,0 +1,132 @@
+"""A report as headings, paragraphs and tables, set as plain text or as Markdown."""
+
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+_WIDTH = 100
+_NUMBER = re.compile(r"[+-]?[\d,.]+(%| bp)?|")
+_ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", "@": "&#64;"}
+# An underscore inside a word is no emphasis; the last two would start a link.
+_MARKUP = re.compile(r"[\\`*\[\]|~#$]|(?<![^\W_])_|_(?![^\W_])|:(?=//)|(?<=www)\.")
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Item:
+    """A line, with the lines that belong to it set below."""
+
+    text: str
+    below: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Rows:
+    """A table. Columns with nothing in them are left out."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+
+    def columns(self) -> list[list[str]]:
+        every = zip(self.header, *self.rows, strict=True)
+        return [list(map(_one_line, column)) for column in every if any(column[1:])]
+
+
+Block: TypeAlias = Heading | Item | Rows | str
+
+
+def figure(value: float) -> str:
+    """A number to ten digits, or to the unit if it has more."""
+    return f"{value:,.0f}" if abs(value) >= 1e9 else f"{value + 0.0:,.10g}"
+
+
+def basis_points(value: float | None) -> str:
+    return "" if value is None else f"{round(value, 4) + 0.0:+,.4f}"
+
+
+def percent(share: float | None, decimals: int = 4) -> str:
+    return "" if share is None else f"{share:.{decimals}%}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    lines: list[str] = []
+    previous: Block | None = None
+    for block in blocks:
+        listed = isinstance(block, Item) and isinstance(previous, Item)
+        if lines and not listed and not isinstance(previous, Heading):
+            lines.append("")
+        match block:
+            case Heading(text):
+                lines += [_one_line(text), "-" * min(len(text), _WIDTH)]
+            case Item(text, below):
+                lines += _wrapped(text, "", "  ")
+                lines += [line for text in below for line in _wrapped(text, " " * 9, " " * 11)]
+            case Rows():
+                lines += map(str.rstrip, map("  ".join, zip(*_padded(block), strict=True)))
+            case _:
+                lines += _wrapped(block, "", "")
+        previous = block
+    return "\n".join(lines) + "\n"
+
+
+def as_markdown(blocks: Iterable[Block]) -> str:
+    """GitHub's Markdown, in which no text of the blocks is markup."""
+    parts: list[str] = []
+    for block in blocks:
+        match block:
+            case Heading(text):
+                parts.append(f"{'###' if parts else '##'} {_escaped(text)}")
+            case Item(text, below):
+                parts.append("\n  - ".join(map(_escaped, (f"- {text}", *below))))
+            case Rows():
+                columns = [
+                    [_escaped(name), "--:" if _numeric(cells) else "---", *map(_escaped, cells)]
+                    for name, *cells in block.columns()
+                ]
+                rows = zip(*columns, strict=True)
+                parts.append("\n".join(f"| {' | '.join(row)} |" for row in rows))
+            case _:
+                parts.append(_escaped(block))
+    return "\n\n".join(parts) + "\n"
+
+
+def _padded(table: Rows) -> list[list[str]]:
+    columns = []
+    for column in table.columns():
+        pad, width = str.rjust if _numeric(column[1:]) else str.ljust, max(map(len, column))
+        columns.append([pad(cell, width) for cell in column])
+    return columns
+
+
+def _numeric(cells: Sequence[str]) -> bool:
+    return all(map(_NUMBER.fullmatch, cells))
+
+
+def _wrapped(text: str, first: str, later: str) -> list[str]:
+    return textwrap.wrap(
+        text,
+        _WIDTH,
+        initial_indent=first,
+        subsequent_indent=later,
+        break_long_words=False,
+        break_on_hyphens=False,
+    )
+
+
+def _one_line(text: str) -> str:
+    return " ".join(text.split())
+
+
+def _escaped(text: str) -> str:
+    plain = _MARKUP.sub(r"\\\g<0>", _one_line(text))
+    return "".join(_ENTITIES.get(character, character) for character in plain)
