@@ -130,12 +130,8 @@ class Lots:
 
     def _factors(self) -> tuple[Integers, Floats]:
         """The few lots whose factor moves in the period, and their matrix of factors."""
-        changes = self.view.market.table("factors")["date"]
-        inside = changes.is_between(
-            self.convention.settlements[0], self.convention.settlements[-1], "right"
-        )
         moves = np.zeros(self.view.bonds.height, dtype=bool)
-        moves[self.view.market.table("factors")["key"].filter(inside).to_numpy()] = True
+        moves[self.view.as_of("factors", "factor").dated(*self.settlements[[0, -1]])] = True
         lots = np.flatnonzero(moves[self.keys])
         days = np.broadcast_to(self.settlements[:, None], (len(self.days), len(lots)))
         # A redemption pays for what is left on its own date, unless more is repaid already.

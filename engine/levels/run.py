@@ -1,12 +1,9 @@
 """A run from selections to levels: selections in order, periods on the side, then the chain."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
-from typing import Protocol, TypeAlias
 
 import polars as pl
 
@@ -15,34 +12,13 @@ from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.model import Definition
 from indexsmith.errors import UsageError
 from indexsmith.levels.chain import OPENING_LEVEL, Link, Series, rounded
-from indexsmith.levels.periods import Order, Period, value_periods
+from indexsmith.levels.periods import Order, Period
+from indexsmith.levels.workers import Pending, valuer
 from indexsmith.market.market import Market
 from indexsmith.selection.baskets import Basket
 from indexsmith.selection.fallbacks import NONE, Summary, carried, together
 from indexsmith.selection.history import Selector, tracks
 from indexsmith.selection.view import MarketView
-
-
-class Pending(Protocol):
-    def result(self) -> list[Period]: ...
-
-
-@dataclass(frozen=True)
-class Valuer:
-    """Values one month's orders somewhere, with at most `ahead` months under way."""
-
-    submit: Callable[[Sequence[Order], date, bool], Pending]
-    ahead: int
-
-
-Workers: TypeAlias = Callable[[MarketView, Catalog], AbstractContextManager[Valuer]]
-
-
-@contextmanager
-def in_a_thread(view: MarketView, catalog: Catalog) -> Iterator[Valuer]:
-    """Values a period while the next selection is made."""
-    with ThreadPoolExecutor(1) as pool:
-        yield Valuer(lambda *job: pool.submit(value_periods, view, catalog, *job), ahead=1)
 
 
 @dataclass(frozen=True)
@@ -74,7 +50,7 @@ def calculate(
     on_period: Callable[[Period], None] = lambda period: None,
     on_fallbacks: Callable[[str, pl.DataFrame], None] = lambda code, fallbacks: None,
     progress: Callable[[int, int], None] = lambda done, total: None,
-    workers: Workers = in_a_thread,
+    scheduler: str | None = None,
 ) -> Run:
     """Levels up to `to`. The callbacks get periods in order, and may get days after `to`: a base
     date that lies after it must be reached, since it scales every level.
@@ -82,7 +58,7 @@ def calculate(
     if start_level is not None and not (0 < start_level <= 1e12):
         raise UsageError(f"the start level must be above 0 and at most 1e12, not {start_level:g}.")
     asked = list({catalog[name].code: catalog[name] for name in names}.values())
-    view = MarketView(market)
+    view = MarketView(market, whole_months=scheduler is None)
     last_day = view.price_span[1]
     based = start is None and start_level is None
     bases = [d.base.date for d in asked if based and d.base and d.base.date <= last_day]
@@ -109,18 +85,18 @@ def calculate(
         on_fallbacks(code, fallbacks)
 
     baskets = dict(selector.baskets)
-    with workers(view, catalog) as valuer:
+    with valuer(view, catalog, scheduler) as workers:
         pending: deque[tuple[Pending, Mapping[str, pl.DataFrame]]] = deque()
 
         def order(opened: Mapping[str, Basket], fallbacks: Mapping[str, pl.DataFrame]) -> None:
             held = {name: tuple(c for c in holders if holders[c] == name) for name in opened}
             orders = [Order(name, opened[name], codes) for name, codes in held.items() if codes]
-            pending.append((valuer.submit(orders, end, detailed), fallbacks))
+            pending.append((workers.submit(orders, end, detailed), fallbacks))
 
         def collect(leaving: int) -> None:
             while len(pending) > leaving:
                 job, selecting = pending.popleft()
-                for period in job.result():
+                for period in job():
                     series[period.code].extend(period)
                     on_period(period)
                     report(
@@ -136,7 +112,7 @@ def calculate(
                 {name: s.basket for name, s in made.items()},
                 {name: s.fallbacks for name, s in made.items()},
             )
-            collect(leaving=valuer.ahead)
+            collect(leaving=workers.ahead)
             progress(step + 1, last - first + 1)
         collect(leaving=0)
 

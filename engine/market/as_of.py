@@ -1,9 +1,11 @@
-"""Point-in-time look-ups: a row holds from its date until the next row for the same bond."""
+"""Point-in-time look-ups: a row holds from its date until the next row for the same key."""
+
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Integers, day_numbers
+from indexsmith.arrays import NEVER, Floats, Integers, day_numbers
 
 _DAY_BITS = 23  # room for every date, counted from before year 1
 _DAY_ZERO = 1 << 20
@@ -14,19 +16,45 @@ def _stamps(keys: Integers, days: Integers | int) -> Integers:
 
 
 class AsOf:
-    """One column of a table that has `key` and `date`."""
+    """One column of a table that has `key` and `date`. Row -1 stands for none."""
 
     def __init__(self, table: pl.DataFrame, column: str) -> None:
-        rows = table.select("key", "date", column).sort("key", "date")
-        self._keys = np.append(rows["key"].to_numpy().astype(np.int64), -1)
-        self._stamps = _stamps(self._keys[:-1], day_numbers(rows["date"]))
-        self._values = rows[column].extend_constant(None, 1).rechunk()
+        keys, days = table["key"].to_numpy(), day_numbers(table["date"])
+        order = np.argsort(_stamps(keys, days), kind="stable")
+        self._keys = np.append(keys[order].astype(np.int32), np.int32(-1))
+        self._days = days[order]
+        superseded = self._keys[1:] == self._keys[:-1]
+        self._until = np.where(superseded, np.roll(self._days, -1), np.int32(NEVER))
+        self._values = table[column].gather(order).extend_constant(None, 1).rechunk()
 
-    def rows(self, keys: Integers, days: Integers | int) -> Integers:
-        """The row in force for each bond and day, which broadcast; -1 before its first."""
-        found = np.searchsorted(self._stamps, _stamps(keys, days), side="right") - 1
+    def at(self, keys: Integers, day: int) -> pl.Series:
+        """The value in force for each key; null before its first row."""
+        rows = self._rows(keys, day)
+        return self._values.gather(np.where(rows < 0, len(self._days), rows).astype(np.uint32))
+
+    def numbers(self, keys: Integers, days: Integers | int, otherwise: float) -> Floats:
+        """The same for a column of numbers, and for keys and days that broadcast."""
+        rows = self._rows(keys, days)
+        return np.where(rows < 0, otherwise, self._numbers[rows])
+
+    def dated(self, after: int, until: int) -> Integers:
+        """The keys of the rows that are dated in a range."""
+        return self._keys[:-1][(self._days > after) & (self._days <= until)]
+
+    @cached_property
+    def _numbers(self) -> Floats:
+        return self._values.to_numpy()
+
+    @cached_property
+    def _sorted_stamps(self) -> Integers:
+        return _stamps(self._keys[:-1], self._days)
+
+    def _rows(self, keys: Integers, days: Integers | int) -> Integers:
+        if isinstance(days, int) and 100 * keys.size > len(self._days):
+            # For many keys on one day, a pass over the table beats a search for each.
+            in_force = np.flatnonzero((self._days <= days) & (self._until > days))
+            row_of = np.full(max(self._keys.max(), keys.max()) + 1, -1)
+            row_of[self._keys[in_force]] = in_force
+            return row_of[keys]
+        found = np.searchsorted(self._sorted_stamps, _stamps(keys, days), side="right") - 1
         return np.where(self._keys[found] == keys, found, -1)
-
-    def at(self, keys: Integers, days: Integers | int) -> pl.Series:
-        """The value in force, flattened; null before the bond's first row."""
-        return self._values.gather(self.rows(keys, days).ravel())

@@ -145,7 +145,7 @@ class Prices:
             rows = _stacked(
                 shape.scan(files)
                 .filter(wanted)
-                .join(keys, on="id", how="left")
+                .join(keys, on="id", how="left", maintain_order="left")
                 .drop("id")
                 .collect()
                 for shape, files in alike.items()

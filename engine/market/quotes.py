@@ -1,71 +1,71 @@
-"""Prices by day and bond, read a calendar month at a time so that memory stays flat."""
+"""Prices by day and bond, read a stretch at a time so that memory stays flat."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from datetime import date
 from functools import lru_cache
 from threading import Lock
 
 import numpy as np
+import polars as pl
 
-from indexsmith.arrays import Floats, Integers, day_numbers, day_of
+from indexsmith.arrays import Floats, Integers, day_numbers
+from indexsmith.dates.calendars import every_day
 from indexsmith.dates.months import Month
 from indexsmith.market.market import Market
 
-# A selection runs a month or two ahead of the period that is being valued.
+# A selection runs a month ahead of the period that is being valued, which starts a month before.
 _MONTHS_KEPT = 3
-
-
-@dataclass(frozen=True)
-class _Board:
-    """A month's prices: for each column a row a price day and a column a bond, NaN if none."""
-
-    rows: dict[date, int]
-    prices: dict[str, Floats]
+_DAYS_KEPT = 31
 
 
 class Quotes:
-    def __init__(self, market: Market) -> None:
+    """Reads a month at a time, or a day at a time for a caller that needs few of its days."""
+
+    def __init__(self, market: Market, whole_months: bool = True) -> None:
         self._market = market
-        self._cached = lru_cache(_MONTHS_KEPT)(self._read)
+        self._whole_months = whole_months
+        self._cached = lru_cache(_MONTHS_KEPT if whole_months else _DAYS_KEPT)(self._read)
         self._reading = Lock()
 
-    def _board(self, month: Month) -> _Board:
+    def _rows(self, day: date) -> pl.DataFrame | None:
+        month = Month.of(day)
+        stretch = (month.first_day, month.last_day) if self._whole_months else (day, day)
         with self._reading:
-            return self._cached(month)
+            return self._cached(*stretch).get(day)
 
-    def _read(self, month: Month) -> _Board:
-        prices = self._market.prices(month.first_day, month.last_day)
-        first = int(day_numbers([month.first_day])[0])
-        offsets = day_numbers(prices["date"]) - first
-        priced = np.bincount(offsets, minlength=31) > 0
-        bonds = self._market.bonds.height
-        cells = (np.cumsum(priced) - 1)[offsets] * bonds + prices["key"].to_numpy()
-        boards = {}
-        for column in ("bid", "ask", "accrued"):
-            if prices[column].null_count() < prices.height:
-                boards[column] = np.full((priced.sum(), bonds), np.nan)
-                boards[column].ravel()[cells] = prices[column].to_numpy()
-        days = (day_of(first + offset) for offset in np.flatnonzero(priced).tolist())
-        return _Board({day: row for row, day in enumerate(days)}, boards)
+    def _read(self, first: date, last: date) -> dict[date, pl.DataFrame]:
+        prices = self._market.prices(first, last)
+        blank = [column.name for column in prices if column.null_count() == prices.height]
+        if not prices["date"].is_sorted():
+            prices = prices.sort("date")
+        days = every_day(first, last)
+        ends = prices["date"].search_sorted(pl.Series(days), "right").to_list()
+        prices = prices.drop("date", *blank, strict=False)
+        slices = zip(days, [0, *ends], ends, strict=False)
+        return {day: prices[start:end] for day, start, end in slices if end > start}
+
+    def priced(self, day: date) -> bool:
+        """Whether some bond has a price on the day."""
+        return self._rows(day) is not None
 
     def days(self, first: date, last: date) -> list[date]:
-        """The days from `first` to `last` on which some bond has a price."""
-        months = (Month.of(first) + step for step in range(Month.of(last) - Month.of(first) + 1))
-        return [day for month in months for day in self._board(month).rows if first <= day <= last]
+        return [day for day in every_day(first, last) if self.priced(day)]
 
     def has(self, column: str, days: Sequence[date]) -> bool:
-        return any(column in self._board(month).prices for month in sorted({*map(Month.of, days)}))
+        return any(rows is not None and column in rows for rows in map(self._rows, days))
 
     def on(self, column: str, days: Sequence[date], keys: Integers) -> Floats:
         """`bid`, `ask` or `accrued`, with a row a day and a column a bond; NaN if there is none."""
         found = np.empty((len(days), len(keys)))
-        for row, day in enumerate(days):
-            board = self._board(Month.of(day))
-            if day in board.rows and column in board.prices:
-                board.prices[column][board.rows[day]].take(keys, out=found[row], mode="clip")
+        by_key = np.empty(self._market.bonds.height)
+        for day, row in zip(days, found, strict=True):
+            rows = self._rows(day)
+            if rows is None or column not in rows:
+                row.fill(np.nan)
             else:
-                found[row] = np.nan
+                by_key.fill(np.nan)
+                by_key[rows["key"].to_numpy().astype(np.intp)] = rows[column].to_numpy()
+                by_key.take(keys, out=row, mode="clip")
         return found
 
     def last_bids(

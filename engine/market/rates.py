@@ -51,6 +51,10 @@ class Rates:
         self._step = lru_cache(1024)(self._quoted)
         self.rate = lru_cache(1024)(self._rate)
 
+    def chain(self, currency: str, per: str, day: date) -> tuple[str, ...]:
+        """The currencies that lead from `per` to `currency` on a day; empty if none do."""
+        return self._chains(per, self._eras((day,))[0][0]).get(currency, ())
+
     def _rate(self, currency: str, per: str, days: tuple[date, ...], decimals: int | None) -> Rate:
         values = np.ones(len(days))
         carried: list[tuple[date, str, date]] = []

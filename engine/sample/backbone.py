@@ -97,6 +97,8 @@ def _other_sovereigns() -> Iterator[Line]:
     yield government("SA").but(tenor=_MEDIUM)
     yield government("RO").but(currency="EUR", tenor=_MEDIUM, size=2.0)
     yield public_body("CL", "central_bank").but(size=6.0)
+    # On no list of countries, yet in a listed currency that is its own.
+    yield government("CH").but(country="LI", issuer="Government of LI", size=3.0)
 
 
 def _odd_credits() -> Iterator[Line]:

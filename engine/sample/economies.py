@@ -30,7 +30,7 @@ class Country(NamedTuple):
 CURRENCIES = {
     "USD": Currency(1.0, 4.4, 0.0, holidays=("07-04",)),
     "EUR": Currency(0.87, 2.9, frequency=1),
-    "JPY": Currency(148.0, 1.7, day_count="ACT/365 JP", holidays=("02-11", "04-29", "09-23")),
+    "JPY": Currency(148.0, 1.7, day_count="ACT/365 JP", holidays=("02-11", "04-29", "11-23")),
     "GBP": Currency(0.76, 4.5, ex_dividend_days=7, ex_dividend_calendar="XLON"),
     "CAD": Currency(1.38, 3.4, 0.06, day_count="ACT/365 CA"),
     "AUD": Currency(1.52, 4.3, 0.1, ex_dividend_days=8, holidays=("04-25",)),

@@ -27,7 +27,7 @@ class Pricer:
     def with_coupons(self, bonds: pl.DataFrame) -> pl.DataFrame:
         """Sets each coupon near the yield at issue, and adds what pricing needs to know."""
         kind, is_floater = pl.col("issuer_type"), pl.col("coupon_type") == "floating"
-        own = pl.col("country").replace_strict({c: e.currency for c, e in COUNTRIES.items()})
+        own = pl.col("country").replace({c: e.currency for c, e in COUNTRIES.items()})
         prints_it = (pl.col("currency") == own) & (own != "EUR")
         exposure = (
             pl.when(kind == "central_government")

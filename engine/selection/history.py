@@ -149,7 +149,7 @@ def selections(
     last: Month | None = None,
 ) -> Iterator[tuple[str, Selection]]:
     """Each index's code and selection, month by month, up to `last` or the end of the prices."""
-    view = MarketView(market)
+    view = MarketView(market, whole_months=False)
     definitions = [catalog[name] for name in names]
     for definition in definitions:
         if definition.latest.composite:

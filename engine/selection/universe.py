@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from indexsmith.arrays import NEVER, Floats, Integers, dates_of, day_number
-from indexsmith.dates.calendars import Calendar
+from indexsmith.dates.calendars import Calendar, every_day
 from indexsmith.dates.months import Month
 from indexsmith.definitions.model import Index, Treatment
 from indexsmith.rules.compile import Setting
@@ -91,7 +91,9 @@ class Universe:
         view, occasion = self.view, self.occasion
         bids, priced_on = np.full(len(keys), np.nan), np.full(len(keys), self._day)
         waiting = np.arange(len(keys))
-        for day in reversed(view.quotes.days(occasion.first_price_day, occasion.as_of)):
+        for day in filter(
+            view.quotes.priced, every_day(occasion.first_price_day, occasion.as_of)[::-1]
+        ):
             found = view.quotes.on("bid", [day], keys[waiting])[0]
             currencies = view.currency_of[keys[waiting]]
             priced = ~np.isnan(found)

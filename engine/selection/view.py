@@ -25,10 +25,11 @@ class MissingRate(DataError):
 
 
 class MarketView:
-    def __init__(self, market: Market) -> None:
+    def __init__(self, market: Market, whole_months: bool = True) -> None:
+        """Selections alone read few days' prices, and are quicker without `whole_months`."""
         self.market = market
         self.bonds = market.bonds
-        self.quotes = Quotes(market)
+        self.quotes = Quotes(market, whole_months)
         self.terms = Terms(market.bonds, market.table("coupons"))
         self.currencies: list[str] = self.bonds["currency"].unique().sort().to_list()
         self.currency_of: Integers = (
@@ -68,10 +69,7 @@ class MarketView:
 
     def factors(self, keys: Integers, days: Integers | int) -> Floats:
         """For bonds and days that broadcast."""
-        shape = np.broadcast_shapes(keys.shape, np.shape(days))
-        return (
-            self.as_of("factors", "factor").at(keys, days).fill_null(1.0).to_numpy().reshape(shape)
-        )
+        return self.as_of("factors", "factor").numbers(keys, days, otherwise=1.0)
 
     def rate(
         self, currency: str, index: Index, days: tuple[date, ...], column: str = "spot"

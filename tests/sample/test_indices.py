@@ -14,16 +14,15 @@ from indexsmith.selection.history import selections
 # Rules that no bond can fail alone. Hedged and currency versions go by the index that they hold.
 IMPLIED = {
     "country": {
-        # No unlisted country has a currency of its own with a threshold, so `size` or `currency`
-        # turns its bonds down too.
-        *("SOLDSOV", "SOLGGDP", "SOLDISOV", "SOLGDGA", "SOLEURG", "SOLLCWGB"),
+        # A country that is on no list is not among the large ones either.
+        "SOLGDGA",
         # `issuer_size` counts the bonds that pass every other rule, and such an issuer has none.
         "SOLEUSOV",
     },
     "rating": {
         # A downgrade triggers the review, which strikes the country off `large_country` that day.
         "SOLGDGA",
-        # As for `country`.
+        # `issuer_size`, as for `country`.
         "SOLEUSOV",
     },
     # `far` only turns down rupee bonds, and `currency` turns down all of them.

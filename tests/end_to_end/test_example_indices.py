@@ -1,0 +1,64 @@
+"""Each index of examples/ does what its comments say."""
+
+from pathlib import Path
+
+import polars as pl
+import pytest
+
+import indexsmith
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+QUIET = {"indices": EXAMPLES, "notify": lambda notice: None}
+
+
+def chosen(code, market, month):
+    selection = indexsmith.rebalance(code, market, month, **QUIET).filter(
+        pl.col("action") != "drop"
+    )
+    return selection.join(pl.read_parquet(market / "bonds.parquet"), on="id")
+
+
+def totals(bonds, by):
+    return bonds.group_by(by).agg(pl.col("weight").sum())["weight"]
+
+
+def test_there_are_six_and_all_calculate(market):
+    codes = [code for code in indexsmith.list_indices(**QUIET)["index"] if code.startswith("EX")]
+    levels = indexsmith.calc(codes, market, first="2026-06-30", **QUIET)
+    assert levels["level"].is_between(800, 1200).to_list() == [True] * 6
+
+
+def test_caps_and_the_floor_hold_together(market):
+    bonds = chosen("EXCAPPED", market, "2026-03")
+    assert totals(bonds, "issuer").max() <= 0.08 + 1e-12
+    assert totals(bonds, "country").max() == pytest.approx(0.40, abs=1e-12)
+    assert totals(bonds, "sector").is_between(0.02 - 1e-12, 0.25 + 1e-12).all()
+    assert bonds["weight"].sum() == pytest.approx(1, abs=1e-12)
+
+
+def test_twenty_bonds_at_equal_weights(market):
+    bonds = chosen("EXTOP20", market, "2026-03")
+    assert bonds["weight"].to_list() == pytest.approx([0.05] * 20)
+    assert bonds["country"].value_counts()["count"].max() == 3
+
+
+def test_a_quarterly_index_refuses_another_month(market):
+    with pytest.raises(indexsmith.UsageError, match="next does in 2026-03"):
+        chosen("EXESG", market, "2026-02")
+
+
+def test_nothing_leaves_for_its_yield_in_the_first_six_months(market):
+    def dropped_for_carry(month):
+        changes = indexsmith.rebalance("EXSTEADY", market, month, **QUIET)
+        return changes["reason"].str.contains("carry").sum()
+
+    assert dropped_for_carry("2026-05") == 0
+    assert dropped_for_carry("2026-06") > 0
+
+
+def test_the_composite_drifts_from_december(market):
+    levels = indexsmith.calc(["EXBARBELL", "SOLUT13", "SOLUT20"], market, **QUIET)
+    wide = levels.pivot("index", index="date", values="unrounded")
+    assert wide["EXBARBELL"].to_list() == pytest.approx(
+        (0.7 * wide["SOLUT13"] + 0.3 * wide["SOLUT20"]).to_list()
+    )

@@ -1,0 +1,63 @@
+"""Levels do not depend on the number of threads, or on where periods are valued."""
+
+import logging
+import os
+import signal
+import subprocess
+import sys
+
+import polars as pl
+import pytest
+
+from indexsmith.api.inputs import open_catalog, open_market
+from indexsmith.levels.run import calculate
+
+CODES = ["SOLUT", "SOLGGDP", "SOLGDGH", "SOLEUSOV", "SOLLCWGB", "SOLWABIG", "SOLGTG5H"]
+
+
+@pytest.fixture(scope="module")
+def levels(market):
+    return calculate(open_catalog(), open_market(market), CODES).levels
+
+
+@pytest.mark.parametrize("threads", ["1", "5"])
+def test_threads(market, levels, tmp_path, threads):
+    out = tmp_path / "levels.parquet"
+    call = [
+        sys.executable,
+        "-m",
+        "indexsmith",
+        "calc",
+        *CODES,
+        "--data",
+        market,
+        "--unrounded",
+        "--out",
+        out,
+    ]
+    subprocess.run(
+        call, env=os.environ | {"POLARS_MAX_THREADS": threads}, check=True, capture_output=True
+    )
+    assert pl.read_parquet(out).equals(levels)
+
+
+def test_a_cluster_that_loses_a_worker(market, levels):
+    distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+    settings = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": logging.CRITICAL}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **settings) as cluster:
+        killed = []
+
+        def kill_once(done, total):
+            if done == 2:
+                killed.append(next(iter(cluster.workers.values())).pid)
+                os.kill(killed[0], signal.SIGKILL)
+
+        run = calculate(
+            open_catalog(),
+            open_market(market),
+            CODES,
+            scheduler=cluster.scheduler_address,
+            progress=kill_once,
+        )
+    assert len(killed) == 1
+    assert run.levels.equals(levels)
