@@ -1,11 +1,13 @@
 """Business days under one or more calendars."""
 
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
 from functools import cache, partial
 from typing import TYPE_CHECKING
 
-from indexsmith.dates.closures import closed_days, weekends
+from indexsmith.dates.closures import closed_days, recorded, weekends
 from indexsmith.errors import DataError
 
 if TYPE_CHECKING:
@@ -80,6 +82,24 @@ class Calendar:
 def every_day(first: date, last: date) -> list[date]:
     """The calendar days from `first` to `last`, both included."""
     return [date.fromordinal(day) for day in range(first.toordinal(), last.toordinal() + 1)]
+
+
+@contextmanager
+def closed_as_recorded(closures: Mapping[tuple[str, int], frozenset[date]]) -> Iterator[None]:
+    """Inside the block, in the whole process, these are the named calendars' closed days by year."""
+    before = dict(recorded)
+    try:
+        _record(before | dict(closures))
+        yield
+    finally:
+        _record(before)
+
+
+def _record(closures: Mapping[tuple[str, int], frozenset[date]]) -> None:
+    recorded.clear()
+    recorded.update(closures)
+    closed_days.cache_clear()
+    _closed.cache_clear()
 
 
 @cache

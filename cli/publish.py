@@ -1,0 +1,59 @@
+from contextlib import suppress
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indexsmith.cli import options
+from indexsmith.cli.output import emit_levels, progress, say
+
+
+def command(
+    data: options.Data,
+    ledger: Annotated[Path, typer.Option(metavar="DIR", help="The ledger; made if it is new.")],
+    names: options.Indexes = None,
+    every: options.All = False,
+    to: Annotated[str | None, typer.Option(metavar="DATE", help="The last day to add.")] = None,
+    start: options.Start = None,
+    start_level: options.StartLevel = None,
+    restate: Annotated[
+        bool, typer.Option("--restate", help="Add corrected levels, and keep the old.")
+    ] = False,
+    accept_findings: Annotated[
+        bool, typer.Option("--accept-findings", help="Publish despite errors in the data checks.")
+    ] = False,
+    reason: Annotated[
+        str | None, typer.Option(metavar="TEXT", help="Why; recorded with the run.")
+    ] = None,
+    settings: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own settings for the data checks.")
+    ] = None,
+    indices: options.Definitions = None,
+    format: options.Format = None,
+) -> None:
+    """Add the days not yet published to a ledger."""
+    # Before the slow imports, so that a first run killed at once still leaves a ledger to verify.
+    with suppress(OSError):
+        ledger.mkdir(parents=True)
+
+    from indexsmith.api.inputs import open_catalog
+    from indexsmith.api.ledger import publish
+
+    catalog = open_catalog(indices or (), say)
+    with progress("Publishing") as advance:
+        levels = publish(
+            options.named(names, every, catalog),
+            data,
+            ledger,
+            to=to,
+            start=start,
+            start_level=start_level,
+            restate=restate,
+            accept_findings=accept_findings,
+            reason=reason,
+            settings=settings,
+            indices=catalog,
+            notify=say,
+            progress=advance,
+        )
+    emit_levels(levels.select("date", "index", "level"), levels["decimals"], format, None)

@@ -1,0 +1,142 @@
+"""Levels as they are published, and how they compare with those in the ledger.
+
+The engine runs unscaled and the ledger remembers each index's level on its base date. So a base
+date that lies ahead of the published days is reached once, and not again by every run.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from typing import Any, NamedTuple
+
+import polars as pl
+
+from indexsmith.definitions.catalog import Catalog
+from indexsmith.definitions.model import Definition
+from indexsmith.ledger.records import Entry, Level
+from indexsmith.levels.chain import OPENING_LEVEL, rounded
+from indexsmith.levels.run import Checkpoint, calculate, decimals_on
+from indexsmith.market.market import Market
+
+# Another processor or version of a library may add up in another order. This is 1e-8 basis points.
+_NOISE = 1e-12
+
+
+class Opening(NamedTuple):
+    start: date | None
+    level: float | None
+
+    @classmethod
+    def of(cls, entry: Entry) -> "Opening":
+        return cls(date.fromisoformat(entry.start) if entry.start else None, entry.start_level)
+
+    def base_date(self, definition: Definition) -> date | None:
+        """None if the index has no base, or is opened afresh."""
+        return definition.base.date if definition.base and self == (None, None) else None
+
+
+class Figure(NamedTuple):
+    level: str
+    unrounded: float
+
+
+@dataclass(frozen=True)
+class Calculated:
+    levels: dict[str, dict[str, Figure]]  # by index and date
+    at_base: Mapping[str, float | None]
+    checkpoint: Checkpoint
+
+
+def levels_to(
+    end: date,
+    catalog: Catalog,
+    market: Market,
+    codes: Sequence[str],
+    opening: Opening,
+    resume: tuple[Checkpoint, Mapping[str, float | None]] | None,
+    **callbacks: Any,
+) -> Calculated:
+    """`resume` is a checkpoint, with each index's unscaled level on its base date."""
+    level = OPENING_LEVEL if opening.level is None else opening.level
+    run_to = partial(calculate, catalog, market, start=opening.start, start_level=level)
+    run = run_to(codes, to=end, resume=resume[0] if resume else None, **callbacks)
+    if resume:
+        at_base = resume[1]
+    else:
+        last_price_day = (market.price_span or (end, end))[1]
+        days = {code: opening.base_date(catalog[code]) for code in codes}
+        bases = {code: day for code, day in days.items() if day and day <= last_price_day}
+        known = run.levels
+        if ahead := [code for code, day in bases.items() if day > end]:
+            later = run_to(ahead, to=max(bases.values()), resume=run.checkpoint)
+            known = pl.concat([known, later.levels.filter(pl.col("date") > end)])
+        at_base = {code: _level_on(known, code, bases.get(code)) for code in codes}
+    levels: dict[str, dict[str, Figure]] = {code: {} for code in codes}
+    for (name,), rows in run.levels.partition_by("index", as_dict=True).items():
+        definition = catalog[str(name)]
+        scale = at_base[definition.code]
+        for day, unscaled in rows.select("date", "unrounded").iter_rows():
+            exact = unscaled
+            if scale and definition.base:
+                exact = definition.base.level * (unscaled / scale)
+            shown = rounded(exact, decimals_on(definition, day))
+            levels[definition.code][str(day)] = Figure(f"{shown:f}", exact)
+    return Calculated(levels, at_base, run.checkpoint)
+
+
+def _level_on(levels: pl.DataFrame, code: str, day: date | None) -> float | None:
+    if day is None:
+        return None
+    until = levels.filter(pl.col("index") == code, pl.col("date") <= day)["unrounded"]
+    return until[-1] if len(until) else None
+
+
+class Move(NamedTuple):
+    """A day whose level differs. Either side may have none."""
+
+    date: str
+    old: Figure | None
+    new: Figure | None
+
+    @property
+    def basis_points(self) -> float:
+        return (self.new.unrounded / self.old.unrounded - 1) * 1e4 if self.old and self.new else 0.0
+
+    @property
+    def is_noise(self) -> bool:
+        same = self.old and self.new and self.old.level == self.new.level
+        return bool(same) and abs(self.basis_points) <= _NOISE * 1e4
+
+    def __str__(self) -> str:
+        old, new = (side.level if side else "no level" for side in (self.old, self.new))
+        text = f"{self.date}: {old} would become {new}"
+        if not (self.old and self.new):
+            return text
+        size = self.basis_points
+        return f"{text} ({size:+.4f} bp)" if abs(size) >= 1e-4 else f"{text} ({size:+.1e} bp)"
+
+
+def moves(published: Mapping[str, Level], figures: Mapping[str, Figure], last: str) -> list[Move]:
+    """Up to the day `last`, in order."""
+    old = {
+        day: Figure(row.level, row.unrounded)
+        for day, row in published.items()
+        if row.level and row.unrounded
+    }
+    days = sorted(day for day in old.keys() | figures.keys() if day <= last)
+    return [
+        Move(day, old.get(day), figures.get(day))
+        for day in days
+        if old.get(day) != figures.get(day)
+    ]
+
+
+def effect(code: str, moved: Sequence[Move]) -> list[str]:
+    """The first, the largest and the last."""
+    largest = max(moved, key=lambda move: abs(move.basis_points))
+    labels = {moved[-1]: "last", largest: "largest", moved[0]: "first"}
+    if len(moved) == 1:
+        return [f"{code}, {moved[0]}"]
+    lines = [f"  {label} on {move}" for move, label in sorted(labels.items())]
+    return [f"{code}: {len(moved):,} levels differ", *lines]

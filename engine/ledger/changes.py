@@ -1,0 +1,119 @@
+"""The rows of market data that have changed behind published days, and from when they can act."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from indexsmith.definitions.model import Index
+from indexsmith.ledger.layers import Difference
+from indexsmith.market.market import Market
+
+_ROWS_SHOWN = 10  # of each table
+_READ_AT_SETTLEMENT = ("factors", "coupons")
+_FROM_LATER_COUPONS = {"yield_to_maturity", "modified_duration"}
+
+
+@dataclass(frozen=True)
+class Change:
+    """`since` is the first day whose level or selection it could alter."""
+
+    since: date
+    text: str
+
+
+class RowChanges:
+    """For indices that need prices from `first`, and have been calculated up to `last`."""
+
+    def __init__(self, market: Market, indices: Sequence[Index], first: date, last: date) -> None:
+        self._market, self._indices = market, indices
+        self._first, self._last = first, last
+        self._inputs = frozenset().union(*(index.inputs for index in indices))
+        self._shown: dict[str, list[Change]] = {}
+        self._counts: dict[str, int] = {}
+
+    def note(self, table: str, difference: Difference) -> None:
+        """Months of prices come in order, so a table's first change is its earliest."""
+        behind = self._bonds(difference) if table == "bonds" else self._dated(table, difference)
+        if not behind:
+            return
+        rows = pl.concat([behind.gone, behind.come])
+        keys = rows.select(behind.key).unique().sort(behind.key)
+        self._counts[table] = self._counts.get(table, 0) + keys.height
+        shown, since = self._shown.setdefault(table, []), self._since(table, rows)
+        if table == "bonds" and behind.gone.is_empty():
+            since = rows.select(pl.col("issue_date").min()).item()
+        for key in keys.head(_ROWS_SHOWN - len(shown)).iter_rows(named=True):
+            old, new = (side.filter(**key).to_dicts() for side in (behind.gone, behind.come))
+            place = ", ".join(map(str, key.values()))
+            shown.append(Change(since, f"{table}, {place}: {_told(key, old, new)}"))
+
+    def __iter__(self) -> Iterator[Change]:
+        for table, shown in self._shown.items():
+            yield from shown
+            if more := self._counts[table] - len(shown):
+                yield Change(shown[0].since, f"{table}: {more:,} more row{'s' * (more > 1)}")
+
+    def _bonds(self, difference: Difference) -> Difference:
+        """A new bond acts through its prices, which are changes of their own, or as a twin."""
+        unread = {"name"} - self._inputs
+        terms = Difference.of(difference.gone.drop(unread), difference.come.drop(unread), ("id",))
+        new = terms.added["id"].implode()
+        acts = ~pl.col("id").is_in(new)
+        if "twin_placement" in self._inputs:
+            tables = (self._market.bonds, self._market.table("updates"))
+            pairs = pl.concat(t.select("id", "twin").drop_nulls() for t in tables if "twin" in t)
+            paired = pl.col("id").is_in(pl.concat(pairs.get_columns()).implode())
+            acts |= paired & (pl.col("issue_date") <= self._last)
+        return terms.where(acts)
+
+    def _dated(self, table: str, difference: Difference) -> Difference:
+        if table == "prices":
+            return difference.where(pl.col("date").is_between(self._first, self._last))
+        if self._looks_ahead(table):
+            return difference
+        last = self._last
+        if table in _READ_AT_SETTLEMENT:
+            last = max(index.settlement(last) for index in self._indices)
+        return difference.where(_known(table) <= last)
+
+    def _looks_ahead(self, table: str) -> bool:
+        return table == "coupons" and bool(self._inputs & _FROM_LATER_COUPONS)
+
+    def _since(self, table: str, rows: pl.DataFrame) -> date:
+        if table == "bonds" or self._looks_ahead(table):
+            return date.min
+        day: date = rows.select(_known(table).min()).item()
+        if table not in _READ_AT_SETTLEMENT or day <= self._first:
+            return day
+        return min(
+            index.schedule.calendar.shift(day, -index.calculation.settlement_days)
+            for index in self._indices
+        )
+
+
+def _known(table: str) -> pl.Expr:
+    return pl.min_horizontal("date", "announced") if table == "events" else pl.col("date")
+
+
+def _told(key: dict[str, Any], old: list[dict[str, Any]], new: list[dict[str, Any]]) -> str:
+    if old and new:
+        return "; ".join(
+            f"{name} was {_cell(value)}, is now {_cell(new[0][name])}"
+            for name, value in old[0].items()
+            if value != new[0][name]
+        )
+    cells = [
+        f"{name} {_cell(value)}"
+        for name, value in (old or new)[0].items()
+        if name not in key and value not in (None, "")
+    ]
+    return f"row {'removed' if old else 'added'} ({', '.join(cells)})"
+
+
+def _cell(value: object) -> str:
+    if value is None or value == "":
+        return "blank"
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)

@@ -1,0 +1,129 @@
+"""Which files of a data folder have changed, so that a run need not read the others."""
+
+import hashlib
+import os
+import time
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import NamedTuple
+
+import polars as pl
+
+from indexsmith.errors import DataError
+from indexsmith.market.faults import unreadable
+from indexsmith.market.folder import list_folder
+from indexsmith.market.price_files import Span
+
+LAYOUT = "layout"
+SCHEMA = pl.Schema(
+    dict.fromkeys(("name", "table", "sha256", "stamp"), pl.String())
+    | dict.fromkeys(("first", "last"), pl.Date())
+)
+
+# A file written just now may be written again within one tick of its file system's clock.
+_SETTLING_NANOSECONDS = 2_000_000_000
+
+
+class Delivered(NamedTuple):
+    """A file that a run read. `first` and `last` are the dates with a bid, in a file of prices."""
+
+    name: str
+    table: str
+    sha256: str
+    stamp: str | None
+    first: date | None = None
+    last: date | None = None
+
+
+class Delivery:
+    """The files of a data folder as they are now. `known` are those of an earlier run."""
+
+    def __init__(self, folder: Path, known: Mapping[str, Delivered]) -> None:
+        self.folder = folder
+        self._seen = _look(folder)
+        self.files: dict[str, Delivered] = {}
+        for name, (table, path, stamp, settled) in self._seen.items():
+            before = known.get(name)
+            unchanged = before and before.stamp == stamp
+            sha256 = before.sha256 if before and unchanged else _sha256(path)
+            self.files[name] = Delivered(name, table, sha256, stamp if settled else None)
+
+    def may_skip_rows(self) -> bool:
+        """Whether what is read from a file may depend on which bonds there are."""
+        layouts = (seen.path for seen in self._seen.values() if seen.table == LAYOUT)
+        return any(b"skip" in path.read_bytes().replace(b"\0", b"").lower() for path in layouts)
+
+    def changed(self, known: Mapping[str, Delivered]) -> list[Delivered]:
+        """The files that differ, both as they were and as they are."""
+        return [
+            file
+            for ours, theirs in ((known, self.files), (self.files, known))
+            for name, file in ours.items()
+            if name not in theirs or theirs[name].sha256 != file.sha256
+        ]
+
+    def known_spans(self, known: Mapping[str, Delivered]) -> dict[Path, Span | None]:
+        changed = self.changed(known)
+        if any(file.table == LAYOUT for file in changed):
+            return {}
+        names = {file.name for file in changed}
+        return {
+            self._seen[name].path: (file.first, file.last) if file.first and file.last else None
+            for name, file in known.items()
+            if file.table == "prices" and name not in names
+        }
+
+    def note_spans(self, spans: Mapping[Path, Span | None]) -> None:
+        for name, seen in self._seen.items():
+            if span := spans.get(seen.path):
+                self.files[name] = self.files[name]._replace(first=span[0], last=span[1])
+
+    def frame(self) -> pl.DataFrame:
+        return pl.DataFrame(sorted(self.files.values()), SCHEMA, orient="row")
+
+    def refuse_if_changed(self) -> None:
+        """What a run records must be what it calculated from."""
+        before, now = (
+            {(name, seen.stamp) for name, seen in look.items()}
+            for look in (self._seen, _look(self.folder))
+        )
+        if differing := sorted(before ^ now):
+            raise DataError(
+                f"{self.folder / differing[0][0]} changed while it was being read, so nothing was "
+                "published. Run again when the delivery is complete."
+            )
+
+
+class _Seen(NamedTuple):
+    table: str
+    path: Path
+    stamp: str
+    settled: bool  # whether any later write is sure to change the stamp
+
+
+def _look(folder: Path) -> dict[str, _Seen]:
+    listing, now = list_folder(folder), time.time_ns()
+    tables = listing.tables | ({LAYOUT: [listing.layout]} if listing.layout else {})
+    found, depth = {}, len(folder.parts)
+    for table, paths in tables.items():
+        for path in paths:
+            try:
+                status = path.stat()
+            except OSError as error:
+                raise unreadable(path, "a file", error) from None
+            # A program can put the modification time back, but not ctime. Windows has no ctime.
+            marks = status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino
+            settled = os.name == "posix" and now - status.st_ctime_ns > _SETTLING_NANOSECONDS
+            stamp = hashlib.sha256(repr(marks).encode()).hexdigest()[:16]
+            name = "/".join(path.parts[depth:]).encode(errors="backslashreplace").decode()
+            found[name] = _Seen(table, path, stamp, settled)
+    return found
+
+
+def _sha256(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise unreadable(path, "a file", error) from None

@@ -1,0 +1,91 @@
+"""The ledger's format: its files, its tables and its seals. docs/ledger.md describes it.
+
+Ledgers are kept for years, so nothing here may change without a new FORMAT.
+"""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from indexsmith.errors import IndexsmithError
+
+FORMAT = 1
+APPLICATION = int.from_bytes(b"IXSM")
+
+DATABASE = "ledger.sqlite"
+HEAD = "HEAD"
+FILES = "files"
+LOCK = ".lock"
+PENDING = ".pending"
+MOVING = "moving"  # in PENDING: the files that an unfinished run may have put into FILES
+
+NO_SEAL = "0" * 64
+
+# Rows are only ever added, and each names the run that added it.
+TABLES = {
+    "runs": """CREATE TABLE runs (
+        run INTEGER PRIMARY KEY, time TEXT NOT NULL, version TEXT NOT NULL, reason TEXT,
+        changes TEXT NOT NULL, libraries TEXT NOT NULL, sources TEXT NOT NULL,
+        calendars TEXT NOT NULL, inputs TEXT NOT NULL, fallbacks TEXT, findings TEXT,
+        seal TEXT NOT NULL)""",
+    "entries": """CREATE TABLE entries (
+        code TEXT, run INTEGER, isin TEXT, start TEXT, start_level REAL, at_base REAL,
+        calculated_to TEXT NOT NULL, resumed TEXT, checkpoint TEXT NOT NULL,
+        PRIMARY KEY (code, run)) WITHOUT ROWID""",
+    "levels": """CREATE TABLE levels (
+        code TEXT, date TEXT, run INTEGER, level TEXT, unrounded REAL, definition TEXT,
+        PRIMARY KEY (code, date, run)) WITHOUT ROWID""",
+    "baskets": """CREATE TABLE baskets (
+        code TEXT, rebalance_day TEXT, component TEXT, run INTEGER, file TEXT,
+        PRIMARY KEY (code, rebalance_day, component, run)) WITHOUT ROWID""",
+    "documents": """CREATE TABLE documents (
+        digest TEXT PRIMARY KEY, run INTEGER NOT NULL, text TEXT NOT NULL)""",
+    "files": """CREATE TABLE files (
+        digest TEXT PRIMARY KEY, run INTEGER NOT NULL, size INTEGER NOT NULL) WITHOUT ROWID""",
+}
+
+
+class LedgerError(IndexsmithError):
+    """A ledger that cannot be read or written, or a run that it refuses."""
+
+
+def damaged(folder: Path, fault: str) -> LedgerError:
+    return LedgerError(f"{folder}: {fault}. Restore the ledger from a backup.")
+
+
+def digest_of(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
+def file_of(folder: Path, digest: str) -> Path:
+    return folder / FILES / digest[:2] / f"{digest}.parquet"
+
+
+def as_json(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"), default=str)
+
+
+def seal_of(previous: str, rows: Mapping[str, Iterable[Sequence[Any]]]) -> str:
+    """Over the seal before it and all the rows of a run, its own row without the seal."""
+    lines = sorted(as_json([table, *row]) for table in rows for row in rows[table])
+    return digest_of("\n".join([previous, *lines]).encode())
+
+
+def head_text(run: int, seal: str) -> bytes:
+    return f"{run} {seal}\n".encode()
+
+
+def strangers(folder: Path) -> list[str]:
+    """What lies in the folder and is no part of a ledger. Hidden files do not count."""
+    ours = (DATABASE, f"{DATABASE}-journal", HEAD, FILES, "lost+found")
+    return sorted(p.name for p in folder.iterdir() if p.name not in ours and p.name[0] != ".")
+
+
+def moving(folder: Path) -> list[str]:
+    try:
+        listed = (folder / PENDING / MOVING).read_text("ascii", "replace").split()
+    except FileNotFoundError:
+        return []
+    return [digest for digest in listed if len(digest) == 64 and digest.isalnum()]

@@ -1,0 +1,55 @@
+"""The rows of the ledger's tables, in the order of their columns. Dates are ISO text."""
+
+from typing import NamedTuple
+
+
+class RunRow(NamedTuple):
+    """One `publish` that added something. The last fields name documents and files by digest."""
+
+    run: int
+    time: str
+    version: str
+    reason: str | None
+    changes: str
+    libraries: str
+    sources: str
+    calendars: str
+    inputs: str
+    fallbacks: str | None
+    findings: str | None
+    seal: str
+
+
+class Entry(NamedTuple):
+    """Where a run left an index. The run's inputs and definitions give all its levels so far."""
+
+    code: str
+    run: int
+    isin: str | None
+    start: str | None
+    start_level: float | None
+    at_base: float | None  # the unscaled level on the base date, if the series is scaled to it
+    calculated_to: str
+    resumed: str | None  # the month from which the run calculated; none for the opening
+    checkpoint: str  # at the start of the month of `calculated_to`
+
+
+class Level(NamedTuple):
+    """A level of none withdraws the day."""
+
+    code: str
+    date: str
+    run: int
+    level: str | None
+    unrounded: float | None
+    definition: str | None
+
+
+class BasketRow(NamedTuple):
+    """`component` is `code` unless that is a composite. A file of none withdraws the basket."""
+
+    code: str
+    rebalance_day: str
+    component: str
+    run: int
+    file: str | None

@@ -1,0 +1,153 @@
+"""The definitions and holidays of a run: how they are kept, and how they have changed since."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date
+from typing import Any
+
+from indexsmith.dates.closures import UnknownYearError, closed_days, weekends
+from indexsmith.dates.months import Month
+from indexsmith.definitions.catalog import Catalog
+from indexsmith.definitions.in_force import in_force
+from indexsmith.definitions.model import Definition
+from indexsmith.definitions.sources import Source
+from indexsmith.errors import UsageError
+from indexsmith.ledger.changes import Change
+from indexsmith.ledger.draft import Draft
+from indexsmith.ledger.ledger import Ledger
+from indexsmith.market.market import Market
+from indexsmith.selection.history import tracks
+
+Closures = dict[tuple[str, int], frozenset[date]]
+
+_SETTINGS_SHOWN = 10
+_WORDING = {"name", "isin", "clause", "guideline", "description", "notes"}
+
+
+def write_sources(draft: Draft, catalog: Catalog) -> str:
+    return draft.add_document(
+        [
+            {
+                "file": source.file,
+                "shipped": source.shipped,
+                "text": draft.add_document(source.text),
+            }
+            for source in catalog.sources
+        ]
+    )
+
+
+def read_sources(ledger: Ledger, run: int) -> list[Source]:
+    return [
+        Source(kept["file"], ledger.document(kept["text"]), kept["shipped"])
+        for kept in ledger.document(ledger.run(run).sources)
+    ]
+
+
+def governing_month(definition: Definition, day: date) -> Month:
+    """The month of the last rebalance before `day`, whose rules give its level."""
+    month = Month.of(day) - 1
+    while not definition.rebalances_in(month):
+        month -= 1
+    return month
+
+
+def definition_changes(old: Catalog, new: Catalog, code: str) -> list[Change]:
+    """How an index, or one that it depends on, differs in meaning."""
+    try:
+        before = {definition.code: definition for definition in old.needed([code])}
+    except UsageError:
+        return [Change(date.min, f"{code}: its earlier definition cannot be found")]
+    texts = [
+        f"{definition.code}, {text}"
+        for definition in new.needed([code])
+        if definition.code in before and _meaning(before[definition.code]) != _meaning(definition)
+        for text in _differences(before[definition.code], definition)
+    ]
+    if not texts and track_names(old, code) != track_names(new, code):
+        texts = [f"{code}: it shares its selection with other indices than it did"]
+    return [Change(date.min, text) for text in texts]
+
+
+def track_names(catalog: Catalog, code: str) -> list[str]:
+    selecting = (d.code for d in catalog.needed([code]) if not d.latest.composite)
+    return sorted(tracks(catalog, selecting))
+
+
+def _meaning(definition: Definition) -> object:
+    return definition.base, [
+        (
+            (index.since, index.currency, index.selection_key, index.calculation),
+            {name: kind for name, kind in index.columns.items() if name in index.inputs},
+        )
+        for index in definition.versions
+    ]
+
+
+def _differences(old: Definition, new: Definition) -> list[str]:
+    """Each setting that differs, with the first date on which it does."""
+    versions = (*old.versions, *new.versions)
+    tables = (table for index in versions for table in index.tables.values())
+    days = {index.since for index in versions}
+    days |= {since for table in tables for since, _ in table.versions}
+    found: dict[str, str] = {}
+    for day in sorted(days):
+        before, after = (dict(_settings(in_force(side, day))) for side in (old, new))
+        for name in before | after:
+            if (was := before.get(name, "not set")) != (now := after.get(name, "not set")):
+                when = "" if day == date.min else f" from {day}"
+                found.setdefault(name, f"{name}{when}: was {was}, is now {now}")
+    texts = list(found.values()) or ["the order or the dates of its rules have changed"]
+    more = len(texts) - _SETTINGS_SHOWN
+    return texts[:_SETTINGS_SHOWN] + [f"{more} more settings"] * (more > 0)
+
+
+def _settings(stated: Mapping[str, Any], path: str = "") -> Iterator[tuple[str, str]]:
+    for key, value in stated.items():
+        if isinstance(value, dict) and key != "guideline":
+            yield from _settings(value, f"{path}{key}.")
+        elif key not in _WORDING:
+            yield f"{path}{key}", f"'{value}'" if isinstance(value, str) else str(value)
+
+
+def closures_of(
+    definitions: Iterable[Definition], market: Market, first: date, last: date
+) -> Closures:
+    """The closed days of the indices' and the bonds' calendars, with a year's margin."""
+    names = set(market.bonds["ex_dividend_calendar"].drop_nulls().unique())
+    for definition in definitions:
+        names.update(
+            name for index in definition.versions for name in index.schedule.calendar.names
+        )
+    found = {}
+    for name in sorted(names):
+        for year in range(first.year - 1, last.year + 2):
+            with suppress(UnknownYearError):
+                found[name, year] = closed_days(name, year)
+    return found
+
+
+def write_closures(draft: Draft, closures: Closures) -> str:
+    """Each year lists its closed weekdays and its open Saturdays and Sundays."""
+    calendars: dict[str, dict[int, list[date]]] = {}
+    for (name, year), closed in closures.items():
+        calendars.setdefault(name, {})[year] = sorted(closed ^ weekends(year))
+    return draft.add_document(calendars)
+
+
+def read_closures(ledger: Ledger, run: int) -> Closures:
+    return {
+        (name, int(year)): weekends(int(year)) ^ {*map(date.fromisoformat, days)}
+        for name, years in ledger.document(ledger.run(run).calendars).items()
+        for year, days in years.items()
+    }
+
+
+def closure_changes(old: Closures, new: Closures) -> list[Change]:
+    """A later holiday can move a rebalance, a settlement or an ex-dividend day, so each counts."""
+    states = {True: "was open, is now closed", False: "was closed, is now open"}
+    return [
+        Change(date.min, f"calendar {name}, {day}: {states[day in closed]}")
+        for (name, year), closed in new.items()
+        for day in sorted(closed ^ old.get((name, year), closed))
+    ]

@@ -1,0 +1,105 @@
+"""The market data of a run, as the ledger holds it: every table, and prices by month."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import polars as pl
+
+from indexsmith.dates.months import Month
+from indexsmith.ledger.deliveries import Delivered
+from indexsmith.ledger.draft import Draft
+from indexsmith.ledger.layers import read_layers
+from indexsmith.ledger.ledger import Ledger
+from indexsmith.market.market import Market
+from indexsmith.market.price_files import Span
+from indexsmith.market.tables import BONDS, TABLES, Kind
+
+PRICES = pl.Schema(
+    {"date": pl.Date(), "id": pl.String()} | dict.fromkeys(("bid", "ask", "accrued"), pl.Float64())
+)
+
+
+def months_of(first: date, last: date) -> Iterator[Month]:
+    return (Month.of(first) + step for step in range(Month.of(last) - Month.of(first) + 1))
+
+
+def table_to_keep(market: Market, name: str, columns: Mapping[str, Kind]) -> pl.DataFrame:
+    """A table as a user could have written it, less the columns that no index can read."""
+    schemas = (TABLES[name], BONDS) if name == "updates" else (TABLES[name],)
+    known = [column.name for schema in schemas for column in schema.columns]
+    known += sorted(columns) if name in ("bonds", "updates") else []
+    rows = market.table(name)
+    rows = rows.select(column for column in dict.fromkeys(known) if column in rows)
+    if name == "updates" and "features" in rows:
+        return rows.with_columns(pl.col("features").replace("", "none"))
+    return rows
+
+
+def prices_to_keep(market: Market, first: date, last: date) -> pl.DataFrame:
+    rows = market.prices(first, last).sort("date", "key")
+    return rows.with_columns(market.bonds["id"].gather(rows["key"])).select(PRICES.names())
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """Tables and months name their stacks of layers. Prices are kept up to `through`."""
+
+    ledger: Ledger
+    span: Span = (date.max, date.min)  # of the prices in the data, which may reach further
+    through: date = date.min
+    columns: Mapping[str, Kind] = field(default_factory=dict)
+    tables: Mapping[str, str] = field(default_factory=dict)
+    prices: Mapping[str, str] = field(default_factory=dict)
+    files: str | None = None
+
+    @classmethod
+    def of(cls, ledger: Ledger, run: int) -> "Snapshot":
+        """That of run 0 is empty."""
+        if not run:
+            return cls(ledger)
+        kept = ledger.document(ledger.run(run).inputs)
+        first, last, through = map(date.fromisoformat, (*kept["span"], kept["through"]))
+        parts = (kept[name] for name in ("columns", "tables", "prices", "files"))
+        return cls(ledger, (first, last), through, *parts)
+
+    def write(self, draft: Draft) -> str:
+        names = ("span", "through", "columns", "tables", "prices", "files")
+        return draft.add_document({name: getattr(self, name) for name in names})
+
+    def table(self, name: str) -> pl.DataFrame:
+        return read_layers(self.ledger, self.tables[name], TABLES[name].key)
+
+    def month(self, month: Month) -> pl.DataFrame:
+        stack = self.prices.get(str(month))
+        return read_layers(self.ledger, stack, ("date", "id")) if stack else PRICES.to_frame()
+
+    @cached_property
+    def delivered(self) -> dict[str, Delivered]:
+        rows = read_layers(self.ledger, self.files, ("name",)).rows() if self.files else []
+        return {row[0]: Delivered(*row) for row in rows}
+
+    def market(self) -> Market:
+        frames = {name: self.table(name) for name in self.tables}
+        market = _KeptMarket.from_frames(frames | {"prices": PRICES.to_frame()}, self.columns)
+        assert isinstance(market, _KeptMarket)
+        market.snapshot, market.source = self, str(self.ledger.folder)
+        return market
+
+
+class _KeptMarket(Market):
+    """Reads prices from the ledger a month at a time."""
+
+    snapshot: Snapshot
+
+    @property
+    def price_span(self) -> Span:
+        return self.snapshot.span
+
+    def prices(self, first: date, last: date) -> pl.DataFrame:
+        rows = pl.concat([PRICES.to_frame(), *map(self.snapshot.month, months_of(first, last))])
+        rows = rows.filter(pl.col("date").is_between(first, last))
+        return rows.join(self.bonds.select("id", "key"), on="id").select(
+            "date", "key", "bid", "ask", "accrued"
+        )

@@ -1,0 +1,162 @@
+"""Finds what was altered, added or lost in a ledger, then recalculates its levels from it alone."""
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+from indexsmith.dates.calendars import closed_as_recorded
+from indexsmith.dates.months import Month
+from indexsmith.definitions.catalog import Catalog
+from indexsmith.errors import IndexsmithError
+from indexsmith.ledger import layout
+from indexsmith.ledger.calculation import Opening, effect, levels_to, moves
+from indexsmith.ledger.checkpoints import Shelf, last_checkpoint, month_of
+from indexsmith.ledger.ledger import Ledger, reading
+from indexsmith.ledger.records import Entry
+from indexsmith.ledger.rules import read_closures, read_sources
+from indexsmith.ledger.snapshots import Snapshot
+
+
+@dataclass
+class Verification:
+    """What `verify` found. The ledger is sound if there are no `faults`."""
+
+    runs: int
+    seal: str  # of the last run
+    files: int = 0
+    levels: int = 0  # recalculated
+    faults: list[str] = field(default_factory=list)
+
+
+def verify(folder: Path, seal: str | None, progress: Callable[[int, int], None]) -> Verification:
+    # In this order, a file that a run moves in meanwhile is either announced or recorded.
+    present = [path for path in (folder / layout.FILES).rglob("*") if not path.is_dir()]
+    announced = layout.moving(folder) if folder.is_dir() else []
+    with reading(folder) as ledger:
+        found = Verification(ledger.last_run, ledger.seal(ledger.last_run))
+        found.faults += _structure_faults(ledger)
+        if found.faults:
+            return found
+        found.faults += _seal_faults(ledger)
+        if fault := ledger.head_fault():
+            found.faults.append(fault)
+        if seal and not ledger.rows("SELECT 1 FROM runs WHERE instr(seal, ?) = 1", seal):
+            found.faults.append(f"no run has the seal {seal}")
+        recorded = {
+            layout.file_of(folder, str(d)) for (d,) in ledger.rows("SELECT digest FROM files")
+        }
+        found.files = len(recorded)
+        found.faults += filter(None, (_file_fault(folder, path) for path in sorted(recorded)))
+        unknown = {*present} - recorded - {layout.file_of(folder, d) for d in announced}
+        names = [p.relative_to(folder) for p in unknown if p.name[0] != "." and p.exists()]
+        for name in (*layout.strangers(folder), *sorted(names)):
+            found.faults.append(f"{name} was added: no run wrote it")
+        if not found.faults:
+            for run, entries in _states(ledger).items():
+                _recalculate(ledger, run, entries, found, progress)
+    return found
+
+
+def _structure_faults(ledger: Ledger) -> Iterator[str]:
+    for (line,) in ledger.rows("PRAGMA integrity_check(10)"):
+        if line != "ok":
+            yield f"{layout.DATABASE}: {line}"
+    stated = dict(ledger.rows("SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL"))
+    for name in stated | layout.TABLES:
+        if stated.get(name, "").split() != layout.TABLES.get(name, "").split():
+            yield f"{layout.DATABASE}: the table {name} was added, altered or removed"
+
+
+def _seal_faults(ledger: Ledger) -> Iterator[str]:
+    by_run: dict[Any, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
+    ledger.rows("BEGIN")
+    for table in layout.TABLES:
+        for run, *row in ledger.rows(f"SELECT run, * FROM {table}"):
+            by_run[run][table].append(row)
+    ledger.rows("COMMIT")
+    runs = {run: rows["runs"][0] for run, rows in by_run.items() if "runs" in rows}
+    previous, expected = layout.NO_SEAL, 1
+    for run in sorted(runs):
+        *row, seal = runs[run]
+        if run != expected:
+            yield f"run {expected} is missing: the next is {run}"
+        elif layout.seal_of(previous, by_run[run] | {"runs": [row]}) != seal:
+            yield f"run {run} of {row[1]} breaks its seal: a row was altered, added or removed"
+        previous, expected = str(seal), run + 1
+    for run in by_run.keys() - runs.keys():
+        yield f"rows of {', '.join(by_run[run])} belong to run {run}, which is missing"
+
+
+def _file_fault(folder: Path, path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            sound = hashlib.file_digest(file, "sha256").hexdigest() == path.stem
+    except FileNotFoundError:
+        return f"{path.relative_to(folder)} is missing"
+    except OSError as error:
+        return f"{path.relative_to(folder)} cannot be read: {error.strerror}"
+    return None if sound else f"{path.relative_to(folder)} was altered"
+
+
+def _states(ledger: Ledger) -> dict[int, list[tuple[Entry, Entry | None]]]:
+    """By run, the entries to recalculate, each with the checkpoint to begin at.
+
+    An entry's inputs give every level that was in force with it. So an index's last entry accounts
+    for its present history, and the one before each restatement for the levels that it replaced.
+    """
+    restatements = ledger.rows(
+        "SELECT old.code, new.run, min(old.date) FROM levels old JOIN levels new"
+        " ON (new.code, new.date) = (old.code, old.date) AND new.run > old.run"
+        " WHERE new.run <= ? GROUP BY old.code, new.run",
+        ledger.last_run,
+    )
+    states: dict[int, list[tuple[Entry, Entry | None]]] = defaultdict(list)
+    for code in ledger.codes():
+        if entry := ledger.entry(code, ledger.last_run):
+            states[entry.run].append((entry, None))
+    for code, run, day in restatements:
+        if entry := ledger.entry(code, run - 1):
+            month = Month.of(date.fromisoformat(day))
+            states[entry.run].append((entry, last_checkpoint(ledger, entry, month)))
+    return states
+
+
+def _recalculate(
+    ledger: Ledger,
+    run: int,
+    entries: list[tuple[Entry, Entry | None]],
+    found: Verification,
+    progress: Callable[[int, int], None],
+) -> None:
+    alike = defaultdict(list)
+    for entry, resume in entries:
+        month = month_of(resume) if resume else None
+        alike[Opening.of(entry), month, entry.calculated_to].append((entry, resume))
+    try:
+        with closed_as_recorded(read_closures(ledger, run)):
+            catalog, market = Catalog(read_sources(ledger, run)), Snapshot.of(ledger, run).market()
+            for (opening, month, last), pairs in alike.items():
+                at_base = {entry.code: entry.at_base for entry, _ in pairs}
+                resumed = [resume for _, resume in pairs if resume]
+                calculated = levels_to(
+                    date.fromisoformat(last),
+                    catalog,
+                    market,
+                    list(at_base),
+                    opening,
+                    (Shelf(ledger, market).checkpoint(ledger, resumed), at_base) if month else None,
+                    progress=progress,
+                )
+                for code, figures in calculated.levels.items():
+                    published = ledger.levels(code, run, month.first_day if month else date.min)
+                    found.levels += len(published)
+                    if moved := [m for m in moves(published, figures, last) if not m.is_noise]:
+                        lines = effect(code, moved)
+                        found.faults.append("\n".join([f"run {run} is not reproduced:", *lines]))
+    except IndexsmithError as error:
+        version = ledger.run(run).version
+        found.faults.append(f"run {run}, by version {version}, cannot be recalculated: {error}")
