@@ -86,7 +86,7 @@ def every_day(first: date, last: date) -> list[date]:
 
 @contextmanager
 def closed_as_recorded(closures: Mapping[tuple[str, int], frozenset[date]]) -> Iterator[None]:
-    """Inside the block, in the whole process, these are the named calendars' closed days by year."""
+    """Inside the block, for the whole process, these are the calendars' closed days by year."""
     before = dict(recorded)
     try:
         _record(before | dict(closures))
