@@ -1,0 +1,31 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indexsmith.cli.output import printable, say
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder, new or not.")],
+    extends: Annotated[
+        str, typer.Option("--extends", metavar="INDEX", help="The shipped index to start from.")
+    ] = "SOLUT",
+    code: Annotated[
+        str, typer.Option("--code", metavar="CODE", help="The code of your index.")
+    ] = "MYINDEX",
+    only_schemas: Annotated[
+        bool, typer.Option("--only-schemas", help="Write only the schemas that editors use.")
+    ] = False,
+) -> None:
+    """Start a folder with an index of your own, an example and CI. Overwrites nothing."""
+    from indexsmith.api.new import copy_schemas, new
+
+    if only_schemas:
+        written = copy_schemas(folder, notify=say)
+    else:
+        written = new(folder, extends, code, notify=say)
+    for path in written:
+        print(printable(str(path)))
+    if not only_schemas:
+        say(f"Edit {written[0]}, then run: indexsmith test {folder / 'indices'}")

@@ -1,0 +1,71 @@
+"""Runs examples, and finds the faults in their files."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+from indexsmith.api.inputs import Notify, PathLike, as_paths, open_catalog, warn
+from indexsmith.errors import DefinitionError, IndexsmithError, Problem
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from indexsmith.definitions.catalog import Catalog
+
+
+def example_problems(paths: PathLike | Iterable[PathLike], catalog: Catalog) -> list[Problem]:
+    """Every fault in the examples files at `paths` that shows without running them."""
+    from indexsmith.examples.finding import own_examples
+    from indexsmith.examples.reading import read_examples
+
+    problems: list[Problem] = []
+    for source in own_examples(as_paths(paths), problems):
+        read_examples(source, catalog, problems)
+    return sorted(set(problems))
+
+
+def run_examples(
+    paths: PathLike | Iterable[PathLike] = (),
+    *,
+    indices: PathLike | Iterable[PathLike] = (),
+    notify: Notify = warn,
+) -> pl.DataFrame:
+    """A row for each bond and index of the examples at `paths`, or of the shipped ones.
+
+    `passed` says whether `found` is what was `expected`; if not, `detail` has what the rules said.
+    Definitions among `paths` are loaded too. Finding no example is an error.
+    """
+    import polars as pl
+
+    from indexsmith.examples.checks import Check, checks
+    from indexsmith.examples.finding import own_examples, shipped_examples, with_partners
+    from indexsmith.examples.reading import read_examples
+
+    given = as_paths(paths)
+    places = with_partners(given)
+    catalog = open_catalog([*places, *as_paths(indices)], notify)
+    problems: list[Problem] = []
+    sources = own_examples(places, problems) if given else shipped_examples()
+    examples = [found for source in sources for found in read_examples(source, catalog, problems)]
+    made: list[Check] = []
+    for example in () if problems else examples:
+        try:
+            made.extend(checks(example, catalog))
+        except DefinitionError as error:
+            problems.extend(error.problems)
+    if problems:
+        raise DefinitionError(problems)
+    if not examples:
+        raise IndexsmithError(
+            f"{', '.join(map(str, given))}: no example found. Write some in NAME.examples.yaml, "
+            "beside NAME.yaml; 'indexsmith new' shows how."
+        )
+    texts = ("example", "index", "subject", "expected", "found", "detail")
+    rows = [
+        (at.file, at.line, at.column, check.passed, *(getattr(check, name) for name in texts))
+        for check in made
+        for at in [check.position]
+    ]
+    schema = {"file": pl.String, "line": pl.Int64, "column": pl.Int64, "passed": pl.Boolean}
+    return pl.DataFrame(rows, schema | dict.fromkeys(texts, pl.String), orient="row")

@@ -1,0 +1,137 @@
+"""Starts a user's folder of definitions."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from importlib.resources import files
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from indexsmith.api.inputs import Notify, PathLike, open_catalog, warn
+from indexsmith.errors import UsageError
+from indexsmith.files.atomic import replace_all
+
+if TYPE_CHECKING:
+    from indexsmith.definitions.catalog import Catalog
+    from indexsmith.definitions.model import Definition
+
+_SHARED_FILES = {
+    "README.md": "readme.md",
+    ".github/workflows/indices.yml": "workflow.yml",
+    ".pre-commit-config.yaml": "pre-commit.yaml",
+}
+_TERMS = ("issuer_type", "country", "currency", "maturity")
+
+
+def new(
+    folder: PathLike, extends: str, code: str = "MYINDEX", *, notify: Notify = warn
+) -> list[Path]:
+    """Writes a member of a shipped index, an example, the schemas, and set-up for CI and hooks.
+
+    Gives the files written. A file that exists is left as it is.
+    """
+    from jinja2 import Environment, PackageLoader, StrictUndefined
+
+    folder = _as_folder(folder)
+    member = {
+        f"indices/{code.lower()}.yaml": "member.yaml",
+        f"indices/{code.lower()}.examples.yaml": "examples.yaml",
+    }
+    shipped = open_catalog((), notify)
+    parent = shipped[extends]
+    _check_code(code, folder, notify)
+    for name in member:
+        if os.path.lexists(folder / name):
+            raise UsageError(f"{folder / name} exists, so nothing is written. Give another --code.")
+    source = _install_source()
+    values = {"code": code, "parent": parent, "source": source, **_eligible_bond(parent, shipped)}
+    templates = Environment(
+        loader=PackageLoader("indexsmith.examples.templates", "."),
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    texts = {
+        name: templates.get_template(f"{template}.jinja").render(values)
+        for name, template in (member | _SHARED_FILES).items()
+    }
+    written = _write_missing(folder, texts | _schemas(), notify)
+    workflow = folder / ".github/workflows/indices.yml"
+    if workflow in written and (source is None or source.startswith("git+file:")):
+        notify(f"{workflow}: set INDEXSMITH_SOURCE to where GitHub can install indexsmith from.")
+    return written
+
+
+def copy_schemas(folder: PathLike, *, notify: Notify = warn) -> list[Path]:
+    """Writes this release's JSON Schemas to `schemas/` in the folder, unless they are there."""
+    return _write_missing(_as_folder(folder), _schemas(), notify)
+
+
+def _as_folder(folder: PathLike) -> Path:
+    if os.path.lexists(folder) and not Path(folder).is_dir():
+        raise UsageError(f"{folder} is not a folder. Name a folder, new or not.")
+    return Path(folder)
+
+
+def _check_code(code: str, folder: Path, notify: Notify) -> None:
+    from indexsmith.definitions.schema import load_schema
+
+    form = load_schema()["$defs"]["code"]
+    if not re.fullmatch(form["pattern"], code):
+        raise UsageError(f"'{code}' is not {form['title']}. Give another --code.")
+    own = [folder / "indices"] if any((folder / "indices").rglob("*.y*ml")) else []
+    for definition in open_catalog(own, notify):
+        if definition.code.upper() == code.upper():
+            where = definition.latest.position
+            raise UsageError(f"{definition.code} is defined at {where}. Give another --code.")
+
+
+def _eligible_bond(parent: Definition, catalog: Catalog) -> dict[str, Any]:
+    """A month and a bond that the parent takes: the first in the examples that it ships with."""
+    from indexsmith.examples.facts import RATINGS
+    from indexsmith.examples.finding import shipped_examples
+    from indexsmith.examples.reading import read_examples
+
+    family = Path(parent.latest.position.file).stem
+    month, facts = next(
+        (example.month, bond.facts)
+        for source in shipped_examples()
+        if Path(source.file).name.startswith(f"{family}.")
+        for example in read_examples(source, catalog, [])
+        if parent.code in example.codes
+        for bond in example.bonds
+        if not bond.fails
+    )
+    bond = {key: facts[key] for key in (*_TERMS, *RATINGS) if key in facts}
+    return {"month": month, "bond": bond | {"amount": f"{facts['amount'] / 1e9:g}e9"}}
+
+
+def _install_source() -> str | None:
+    """The commit that this installation came from, if it came from git (PEP 610)."""
+    from importlib.metadata import distribution
+
+    origin = json.loads(distribution("indexsmith").read_text("direct_url.json") or "{}")
+    if origin.get("vcs_info", {}).get("vcs") != "git":
+        return None
+    # The workflow is committed, so a password or token must not get into it.
+    url = re.sub(r"^(https?://)[^/]*@", r"\1", origin["url"])
+    inside = f"#subdirectory={origin['subdirectory']}" if "subdirectory" in origin else ""
+    return f"git+{url}@{origin['vcs_info']['commit_id']}{inside}"
+
+
+def _schemas() -> dict[str, str]:
+    names = ("guideline.schema.json", "examples.schema.json")
+    return {f"schemas/{n}": (files("indexsmith.schemas") / n).read_text("utf-8") for n in names}
+
+
+def _write_missing(folder: Path, texts: dict[str, str], notify: Notify) -> list[Path]:
+    missing = {}
+    for name, text in texts.items():
+        if os.path.lexists(folder / name):
+            notify(f"{folder / name} exists, and is left as it is.")
+        else:
+            missing[folder / name] = text.encode()
+    replace_all(missing)
+    return list(missing)

@@ -1,0 +1,113 @@
+"""Holds what an example expects against what came out, and says why they differ."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from indexsmith.definitions.catalog import Catalog
+from indexsmith.definitions.model import Expression
+from indexsmith.errors import DataError, Position, UsageError
+from indexsmith.examples.model import STILL_THERE, Bond, Example
+from indexsmith.examples.trial import Outcome, Trial
+from indexsmith.market.ratings import NAMES
+from indexsmith.rules.compile import FEATURE_BITS
+from indexsmith.rules.terms import Type
+from indexsmith.rules.vocabulary import BUILT_IN_RULES, LOCK_OUT
+
+_BUILT_IN = BUILT_IN_RULES | {
+    LOCK_OUT: "It has been out of the index for the months of `membership.lock_out`.",
+    STILL_THERE: "No event takes it between the selection day and the rebalance day.",
+}
+_WORDS = {True: "passes", False: "fails", None: "has no value for"}
+
+
+@dataclass(frozen=True)
+class Check:
+    """One expectation, for one index."""
+
+    position: Position
+    example: str
+    index: str
+    subject: str
+    expected: str
+    found: str
+    detail: str = ""
+
+    @property
+    def passed(self) -> bool:
+        return self.expected == self.found
+
+
+def checks(example: Example, catalog: Catalog) -> Iterator[Check]:
+    try:
+        outcomes = Trial(example, catalog).outcomes(catalog)
+    except (DataError, UsageError) as error:
+        codes = ", ".join(example.codes)
+        cause = str(error).removeprefix("the data: ")
+        yield Check(example.position, example.name, codes, "", "a selection", "an error", cause)
+        return
+    for code, outcome in outcomes.items():
+        for key, (day, position) in example.days.items():
+            found = getattr(outcome.candidates.universe.occasion, key)
+            subject = "the " + key.replace("_", " ")
+            yield Check(position, example.name, code, subject, str(day), str(found))
+        for bond in example.bonds:
+            expected, found = _verdict(bond.fails), _verdict(outcome.fails(bond))
+            detail = "\n".join(_workings(bond, outcome)) if expected != found else ""
+            if bond.weight and expected == found:
+                weight, places = outcome.weights[bond.name], bond.weight.decimals
+                expected = found = f"in at a weight of {bond.weight.value:.{places}f}"
+                if not bond.weight.matches(weight):
+                    found = f"in at a weight of {weight:.{places + 2}f}"
+            yield Check(bond.position, example.name, code, bond.name, expected, found, detail)
+
+
+def _verdict(fails: Iterable[str]) -> str:
+    return f"out by {', '.join(sorted(fails))}" if fails else "in"
+
+
+def _workings(bond: Bond, outcome: Outcome) -> Iterator[str]:
+    """The rules that failed or should have, with the values that they saw; then the others."""
+    occasion = outcome.candidates.universe.occasion
+    yield f"selection day {occasion.selection_day}, rebalance day {occasion.rebalance_day}"
+    rules = {rule.name: rule for rule in outcome.candidates.index.rules}
+    others = []
+    for name, verdict in outcome.verdicts(bond).items():
+        if verdict and name not in bond.fails:
+            others.append(name)
+        elif rule := rules.get(name):
+            yield f"{_WORDS[verdict]} {name} ({rule.position.file}:{rule.position.line})"
+            for label, test in (("require", rule.require), ("to_enter", rule.to_enter)):
+                if test:
+                    yield f"  {label}: {' '.join(test.text.split())}"
+                    yield from (f"    {seen}" for seen in _values(test, name, bond, outcome))
+        else:
+            yield f"{_WORDS[verdict]} {name}: {_BUILT_IN[name]}"
+    if others:
+        yield f"passes {', '.join(others)}"
+
+
+def _values(test: Expression, rule: str, bond: Bond, outcome: Outcome) -> list[str]:
+    seen = {}
+    for part in test.term.walk():
+        if part.op in ("input", "field", "lookup", "group", "shift") and part.type != Type.PERIOD:
+            label = part.value if part.op in ("input", "field") else part.text
+            if label and label not in ("selection_day", "rebalance_day"):
+                values = outcome.candidates.value(part, outcome.judged.pools.get(rule))
+                seen[label] = _shown(values[outcome.rows[bond.name]], part.type)
+    return [f"{label} = {value}" for label, value in seen.items()]
+
+
+def _shown(value: Any, type: Type) -> str:
+    if value is None:
+        return "unknown"
+    match type:
+        case Type.RATING:
+            return NAMES[value]
+        case Type.FEATURES:
+            return "|".join(name for name, bit in FEATURE_BITS.items() if value & bit) or "none"
+        case Type.NUMBER:
+            return f"{value:,.15g}"
+        case Type.BOOLEAN:
+            return str(value).lower()
+    return str(value)

@@ -1,0 +1,86 @@
+"""The market that an example describes."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from indexsmith.errors import DataError, DefinitionError, Problem
+from indexsmith.examples.facts import RATINGS
+from indexsmith.examples.model import Bond, Example
+from indexsmith.market.market import Market
+from indexsmith.market.reading import DTYPES
+from indexsmith.market.tables import TABLES, Kind
+
+_Row = Mapping[str, Any]
+_PLACE = re.compile(r"the frame '(\w+)', row (\d+)")
+# The table and the column that each figure of a bond goes to.
+_DATED = {
+    "amount": ("amounts", "amount"),
+    "central_bank_holding": ("holdings", "amount"),
+    "factor": ("factors", "factor"),
+}
+
+
+def market_of(example: Example, days: Sequence[date]) -> Market:
+    """All is known from the first of `days`, and priced on each. A fault names its bond's line."""
+    rows: dict[str, list[_Row]] = {name: [] for name in TABLES}
+    owners: dict[tuple[str, int], Bond] = {}
+    for bond in example.bonds:
+        for table, row in _rows(bond, days):
+            rows[table].append(row)
+            owners[table, len(rows[table])] = bond
+    for pair, spot in example.fx.items():
+        rows["fx"].append({"date": days[0], "base": pair[:3], "quote": pair[4:], "spot": spot})
+    rows["gdp"] = [{"date": days[0], "country": c, "gdp": gdp} for c, gdp in example.gdp.items()]
+    frames = {
+        table: _frame(table, rows[table], example.columns if table == "bonds" else {})
+        for table in TABLES
+    }
+    try:
+        market = Market.from_frames(frames, example.columns)
+        _check_names(example, market)
+        for table in TABLES.keys() - {"prices"}:
+            if rows[table]:
+                market.table(table)
+    except DataError as error:
+        place = _PLACE.match(str(error))
+        owner = owners.get((place[1], int(place[2]))) if place else None
+        message = re.sub(rf"^{_PLACE.pattern}: | \({_PLACE.pattern}\)", "", str(error))
+        raise DefinitionError([Problem((owner or example).position, message)]) from None
+    return market
+
+
+def _check_names(example: Example, market: Market) -> None:
+    ids = set(market.bonds["id"])
+    if lost := [bond for bond in example.bonds if bond.name not in ids]:
+        raise DefinitionError(
+            Problem(bond.position, f"'{bond.name}' cannot be a bond's id. Rename the bond.")
+            for bond in lost
+        )
+
+
+def _rows(bond: Bond, days: Sequence[date]) -> Iterable[tuple[str, _Row]]:
+    facts = {**bond.facts, "id": bond.name}
+    yield "bonds", facts
+    if facts["bid"] is not None:
+        yield from (("prices", {**facts, "date": day}) for day in days)
+    for key, (table, column) in _DATED.items():
+        if key in facts:
+            yield table, {"date": days[0], "id": bond.name, column: facts[key]}
+    for key, (agency, entity) in RATINGS.items():
+        if key in facts:
+            rated = {"entity": facts[entity], "agency": agency, "rating": facts[key]}
+            yield "ratings", {"date": days[0], **rated}
+    yield from (("events", {**event, "id": bond.name}) for event in bond.events)
+
+
+def _frame(table: str, rows: Sequence[_Row], own: Mapping[str, Kind]) -> pl.DataFrame:
+    given = {name for row in rows for name in row}
+    kinds = {c.name: c.kind for c in TABLES[table].columns if c.required or c.name in given}
+    return pl.DataFrame(
+        pl.Series(name, [row.get(name) for row in rows], DTYPES[kind], strict=False)
+        for name, kind in {**own, **kinds}.items()
+    )

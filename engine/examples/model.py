@@ -1,0 +1,48 @@
+"""An example as it is run: defaults laid under it, and every name checked."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import Any
+
+from indexsmith.dates.months import Month
+from indexsmith.errors import Position
+from indexsmith.market.tables import Kind
+
+# Not a rule of any definition: the bond is selected, and an event takes it before it can enter.
+STILL_THERE = "still_there"
+
+
+@dataclass(frozen=True)
+class Weight:
+    value: float
+    decimals: int
+
+    def matches(self, found: float) -> bool:
+        return abs(found - self.value) <= 0.5 * 10.0**-self.decimals + 1e-12
+
+
+@dataclass(frozen=True, eq=False)
+class Bond:
+    name: str
+    position: Position
+    facts: Mapping[str, Any]  # under the names that rules use
+    events: tuple[Mapping[str, Any], ...]
+    held: Month | bool  # true if since the last rebalance
+    left: Month | None
+    fails: frozenset[str]  # empty for a bond that must be in
+    weight: Weight | None
+
+
+@dataclass(frozen=True, eq=False)
+class Example:
+    name: str
+    position: Position
+    codes: tuple[str, ...]
+    month: Month
+    days: Mapping[str, tuple[date, Position]]  # the selection and rebalance day, if expected
+    columns: Mapping[str, Kind]
+    bonds: tuple[Bond, ...]
+    fx: Mapping[str, float]
+    gdp: Mapping[str, float]
+    reviews: Mapping[str, tuple[str, ...]]

@@ -1,0 +1,187 @@
+"""Reads an examples file and finds its faults. For `validate`, it must not import polars."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+from datetime import date
+
+from indexsmith.dates.months import Month
+from indexsmith.definitions.catalog import Catalog
+from indexsmith.definitions.model import Index
+from indexsmith.definitions.nodes import NULL, Node
+from indexsmith.definitions.schema import conform, iso_codes
+from indexsmith.definitions.sources import Source
+from indexsmith.definitions.yaml_file import parse_yaml
+from indexsmith.errors import DefinitionError, Position, Problem, UsageError, did_you_mean
+from indexsmith.examples.facts import check_issuers, read_events, read_facts
+from indexsmith.examples.model import STILL_THERE, Bond, Example, Weight
+from indexsmith.market.tables import Kind
+from indexsmith.rules.vocabulary import BUILT_IN_RULES, LOCK_OUT
+
+# Fewer would let 0.5 stand for anything from 45% to 55%.
+_LEAST_DECIMALS = 4
+
+
+def read_examples(source: Source, catalog: Catalog, problems: list[Problem]) -> list[Example]:
+    """Reports faults to `problems`. The examples can be run only if there are none."""
+    try:
+        document = parse_yaml(source.text, source.file)
+    except DefinitionError as error:
+        problems.extend(error.problems)
+        return []
+    problems.extend(document.problems)
+    root = conform(document.root, problems, "examples")
+    if root["examples"].value == {}:
+        problems.append(Problem(root["examples"].key_position, "there is no example. Add one."))
+    if root["defaults"].broken:
+        return []
+    reader = _Reader(catalog, problems)
+    read = (
+        reader.example(name, _over(root["defaults"], node))
+        for name, node in root["examples"].entries.items()
+        if not node.broken
+    )
+    return [example for example in read if example]
+
+
+def _over(under: Node, node: Node) -> Node:
+    """A bond written with nothing after its name is the default bond."""
+    return (
+        under if under.broken else under.merged(node if node.present else replace(node, value={}))
+    )
+
+
+def _listed(node: Node) -> list[Node]:
+    return [item for item in node.items or [node] if item.value is not None]
+
+
+class _Reader:
+    def __init__(self, catalog: Catalog, problems: list[Problem]) -> None:
+        self._catalog = catalog
+        self._problems = problems
+
+    def _report(self, position: Position, message: str) -> None:
+        self._problems.append(Problem(position, message))
+
+    def _known(self, name: str, at: Position, kind: str, known: Collection[str]) -> None:
+        if name not in known:
+            self._report(at, f"'{name}' is not {kind}.{did_you_mean(name, known)}")
+
+    def example(self, name: str, node: Node) -> Example | None:
+        for key in ("index", "month"):
+            if not node[key].present:
+                message = f"example '{name}' has no '{key}'. Give it here or under 'defaults'."
+                self._report(node.key_position, message)
+        if not any(node[side].value or node[side].broken for side in ("in", "out")):
+            self._report(node.key_position, f"example '{name}' has no bond under 'in' or 'out'.")
+        if not node["month"].value:
+            return None
+        month = Month.parse(node["month"].text)
+        indices = list(self._indices(node["index"], month, node["month"].position))
+        if not indices:
+            return None
+        needed = [d.at(month) for d in self._catalog.needed(index.code for index in indices)]
+        columns = {name: kind for index in needed for name, kind in index.columns.items()}
+        self._check_market(node, {review.name for index in needed for review in index.reviews})
+        bonds = tuple(self._bonds(node, indices, columns, month))
+        check_issuers(bonds, self._problems)
+        return Example(
+            name,
+            node.key_position,
+            tuple(dict.fromkeys(index.code for index in indices)),
+            month,
+            {
+                key: (date.fromisoformat(node[key].text), node[key].position)
+                for key in ("selection_day", "rebalance_day")
+                if node[key].value
+            },
+            columns,
+            bonds,
+            {pair: rate.value for pair, rate in node["fx"].entries.items()},
+            {country: gdp.value for country, gdp in node["gdp"].entries.items()},
+            {k: tuple(i.text for i in v.items) for k, v in node["reviews"].entries.items()},
+        )
+
+    def _indices(self, names: Node, month: Month, month_at: Position) -> Iterator[Index]:
+        for name in _listed(names):
+            try:
+                definition = self._catalog[name.text]
+            except UsageError as error:
+                self._report(name.position, str(error))
+                continue
+            if parts := ", ".join(definition.latest.composite):
+                message = f"{definition.code} is a composite and selects no bonds. Try {parts}."
+                self._report(name.position, message)
+            elif not definition.rebalances_in(month):
+                following = definition.next_rebalance(month)
+                message = f"{definition.code} does not rebalance in {month}. Try {following}."
+                self._report(month_at, message)
+            else:
+                yield definition.at(month)
+
+    def _check_market(self, node: Node, reviews: set[str]) -> None:
+        for name, listed in node["reviews"].entries.items():
+            self._known(name, listed.key_position, "a review of this index", reviews)
+        for country, gdp in node["gdp"].entries.items():
+            self._known(country, gdp.key_position, "a country's code", iso_codes("country"))
+        for pair, rate in node["fx"].entries.items():
+            for code in () if rate.broken else pair.split("/"):
+                self._known(code, rate.key_position, "a currency's code", iso_codes("currency"))
+
+    def _bonds(
+        self, example: Node, indices: list[Index], columns: Mapping[str, Kind], month: Month
+    ) -> Iterator[Bond]:
+        seen: set[str] = set()
+        for side in ("in", "out"):
+            for name, stated in (example[side].value or {}).items():
+                at = stated.key_position
+                if name.casefold() in seen:
+                    self._report(at, f"the example has two bonds named '{name}'. Rename one.")
+                seen.add(name.casefold())
+                node = _over(example["bond"], stated)
+                if node.broken:
+                    continue
+                fails = node["fails"] if node["fails"].present else example["fails"]
+                if side == "in" and node["fails"].present:
+                    self._report(at, f"'{name}' is under 'in', so it fails no rule. Move it.")
+                if side == "out" and not fails.present:
+                    self._report(at, f"'{name}' is under 'out'. Name its rule with 'fails'.")
+                if side == "out" and stated["weight"].present:
+                    self._report(at, f"'{name}' is under 'out', so it has no weight. Move it.")
+                held, left = (self._earlier(node[key], month) for key in ("held", "left"))
+                yield Bond(
+                    name,
+                    at,
+                    read_facts(
+                        name, replace(node, key_position=at), columns, month, self._problems
+                    ),
+                    read_events(node["events"]),
+                    held or node["held"].value is True,
+                    left,
+                    self._rules(fails if side == "out" else NULL, indices),
+                    _weight(node["weight"]) if side == "in" else None,
+                )
+
+    def _earlier(self, node: Node, month: Month) -> Month | None:
+        if not isinstance(node.value, str):
+            return None
+        if (earlier := Month.parse(node.text)) >= month:
+            self._report(node.position, f"{earlier} is not before the example's month, {month}.")
+        return earlier
+
+    def _rules(self, names: Node, indices: list[Index]) -> frozenset[str]:
+        for name in _listed(names):
+            for index in indices:
+                known = [*(rule.name for rule in index.rules), *BUILT_IN_RULES, STILL_THERE]
+                known += [LOCK_OUT] if index.membership.lock_out else []
+                if name.text not in known:
+                    self._known(name.text, name.position, f"a rule of {index.code}", known)
+                    break
+        return frozenset(name.text for name in _listed(names))
+
+
+def _weight(node: Node) -> Weight | None:
+    if node.value is None:
+        return None
+    digits, _, exponent = node.text.lower().partition("e")
+    decimals = len(digits.partition(".")[2]) - int(exponent or 0)
+    return Weight(node.value, max(decimals, _LEAST_DECIMALS))
