@@ -1,0 +1,91 @@
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indexsmith.cli import options
+from indexsmith.cli.output import chosen, emit, printable, progress, say
+from indexsmith.errors import UsageError
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    CSV = "csv"
+    JSON = "json"
+    MARKDOWN = "markdown"
+
+
+def _check_output(path: Path | None) -> Path | None:
+    return path if path and path.suffix.lower() == ".md" else options.check_output(path)
+
+
+def command(
+    a: Annotated[str, typer.Argument(metavar="A", help="An index.")],
+    b: Annotated[
+        str | None,
+        typer.Argument(metavar="B", help="Another index, an edited file, or a git revision."),
+    ] = None,
+    data: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Market data, to compare bonds and returns on."),
+    ] = None,
+    rev: Annotated[
+        str | None, typer.Option(metavar="REVISION", help="Compare A then with A now.")
+    ] = None,
+    month: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM", help="Only this rebalance and its period.")
+    ] = None,
+    first: options.From = None,
+    last: options.To = None,
+    start: options.Start = None,
+    indices: options.Definitions = None,
+    exit_code: Annotated[
+        bool, typer.Option("--exit-code", help="Exit with status 1 if there is a difference.")
+    ] = False,
+    format: Annotated[
+        Format | None, typer.Option(case_sensitive=False, help="Default: text, or CSV in a pipe.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            callback=_check_output,
+            help="Write a .md, .csv, .parquet, .xlsx or .json file instead.",
+        ),
+    ] = None,
+) -> None:
+    """Show how two definitions differ in meaning, and what that would have done."""
+    from indexsmith.api.diff import diff
+    from indexsmith.files.atomic import replacing
+    from indexsmith.reports.pages import as_text
+
+    markdown = out.suffix.lower() == ".md" if out else format is Format.MARKDOWN
+    if format is Format.MARKDOWN and not markdown:
+        raise UsageError(f"{out}: a Markdown file's name must end in .md.")
+    with progress("Comparing"):
+        found = diff(
+            a,
+            b,
+            data,
+            rev=rev,
+            month=month,
+            first=first,
+            last=last,
+            start=start,
+            indices=indices or (),
+            notify=say,
+        )
+    tabular = None if format in (None, Format.MARKDOWN) else options.OutputFormat(str(format))
+    if markdown and out:
+        with replacing(out) as temporary:
+            temporary.write_text(printable(found.markdown()), "utf-8", errors="replace")
+    elif markdown:
+        print(printable(found.markdown()), end="")
+    elif out is None and chosen(tabular) is options.OutputFormat.TABLE:
+        print(printable(as_text(found.page())), end="")
+    else:
+        emit(found.frame(), tabular, out)
+        say(found.summary())
+    if exit_code and found.differs:
+        raise typer.Exit(1)

@@ -1,0 +1,137 @@
+"""What a change of definition means, and what it would have done."""
+
+import os
+from datetime import date
+from pathlib import Path
+
+from indexsmith.api.inputs import (
+    Data,
+    Day,
+    Definitions,
+    Notify,
+    PathLike,
+    as_optional_date,
+    as_paths,
+    open_catalog,
+    open_market,
+    warn,
+)
+from indexsmith.dates.months import Month
+from indexsmith.definitions.catalog import Catalog
+from indexsmith.definitions.sources import Source, own_sources, shipped_sources
+from indexsmith.definitions.yaml_file import read_text
+from indexsmith.errors import Problem, UsageError
+from indexsmith.reports.comparison import BONDS, MONTHS, Side, compare_levels, compare_selections
+from indexsmith.reports.diff import Diff
+from indexsmith.reports.edited import with_edited
+from indexsmith.reports.meaning import differences
+from indexsmith.reports.revision import catalog_at, is_revision
+
+
+def diff(
+    a: str,
+    b: PathLike | None = None,
+    data: "Data | None" = None,
+    *,
+    rev: str | None = None,
+    month: str | None = None,
+    first: Day | None = None,
+    last: Day | None = None,
+    start: Day | None = None,
+    indices: Definitions = (),
+    notify: Notify = warn,
+) -> Diff:
+    """From the index `a` to `b`: another index or an edited file. Or from `a` as it was at a git
+    revision, given as `rev` or as `b`, to `a` as it is now.
+
+    With `data`, also the bonds, turnover and returns of each, for a `month` or a range of days.
+    """
+    since, until, opening = map(as_optional_date, (first, last, start))
+    wanted = Month.parse(month) if month else None
+    if (b is None) == (rev is None):
+        raise UsageError("give an index, a file or a revision to compare with, or --rev; not both.")
+    if wanted and (since or until):
+        raise UsageError("give --month, or --from and --to, but not both.")
+    if since and until and until < since:
+        raise UsageError(f"the range ends on {until}, before it begins on {since}.")
+    if data is None and (wanted or since or until or opening):
+        raise UsageError("--month, --from, --to and --start need --data.")
+    own = indices if isinstance(indices, Catalog) else as_paths(indices)
+    sides = (
+        _at_revision(a, rev, own, notify) if rev is not None else _sides(a, b or "", own, notify)
+    )
+    old, new = sides
+    settings = differences((old.catalog, old.code), (new.catalog, new.code))
+    bonds, months, tracking = BONDS.to_frame(), MONTHS.to_frame(), None
+    if data is None:
+        return Diff(old.label, new.label, settings, bonds, months, tracking)
+
+    columns = [side.catalog.columns([side.code]) for side in sides]
+    market = open_market(data, columns[0])
+    markets = market, market if columns[0] == columns[1] else open_market(data, columns[1])
+    if wanted:
+        since = old.definition.rebalance_day(wanted)
+        until = old.definition.rebalance_day(old.definition.next_rebalance(wanted))
+    if any(side.definition.latest.composite for side in sides):
+        notify("a composite holds no bonds of its own, so only settings and returns are compared.")
+    else:
+        span = wanted or (Month.of(since) if since else None), wanted or _last_month(old, until)
+        bonds, months = compare_selections(sides, markets, span, opening, notify)
+    if len({side.definition.latest.currency for side in sides}) > 1:
+        notify("the two are in different currencies, and each return is in its own.")
+    if not (since and market.price_span and since >= market.price_span[1]):
+        tracking = compare_levels(sides, markets, (since, until), opening, notify)
+    if tracking is None:
+        notify("there is no tracking difference: the two have no return over the same days.")
+    return Diff(old.label, new.label, settings, bonds, months, tracking)
+
+
+def _last_month(side: Side, until: date | None) -> Month | None:
+    """That of the last rebalance day up to `until`."""
+    if until is None:
+        return None
+    month = Month.of(until)
+    return month if side.definition.rebalance_day(month) <= until else month - 1
+
+
+def _sides(a: str, b: PathLike, own: list[Path] | Catalog, notify: Notify) -> tuple[Side, Side]:
+    name, path = os.fspath(b), Path(b)
+    if isinstance(b, str) and path.suffix.lower() not in (".yaml", ".yml"):
+        catalog = open_catalog(own, notify)
+        code = catalog[a].code
+        try:
+            other = catalog[name].code
+        except UsageError as unknown:
+            if is_revision(name, [] if isinstance(own, Catalog) else own):
+                return _at_revision(a, name, own, lambda repeated: None)
+            if not path.is_file():
+                raise UsageError(f"{unknown} Nor is it a file or a git revision.") from None
+        else:
+            return Side(code, catalog, code), Side(other, catalog, other)
+    catalog = own if isinstance(own, Catalog) else _without(path, own, notify)
+    try:
+        code = catalog[a].code
+    except UsageError as unknown:
+        raise UsageError(f"{unknown} It must be defined outside {name}, the edited file.") from None
+    edited, other = with_edited(catalog, code, Source(name, read_text(path)), notify)
+    return Side(code, catalog, code), Side(f"{other} in {name}", edited, other)
+
+
+def _without(edited: Path, own: list[Path], notify: Notify) -> Catalog:
+    """An edited copy may lie beside its original, in a folder of --indices."""
+    problems: list[Problem] = []
+    sources = [s for s in own_sources(own, problems) if Path(s.file).resolve() != edited.resolve()]
+    catalog = Catalog([*shipped_sources(), *sources], problems)
+    for notice in catalog.notices:
+        notify(notice)
+    return catalog
+
+
+def _at_revision(a: str, rev: str, own: list[Path] | Catalog, notify: Notify) -> tuple[Side, Side]:
+    if isinstance(own, Catalog):
+        raise UsageError("to compare with a revision, give `indices` as files or folders.")
+    now = open_catalog(own, notify)
+    code, then = now[a].code, catalog_at(rev, own)
+    if code.upper() not in {definition.code.upper() for definition in then}:
+        raise UsageError(f"{code} is not defined at {rev}. Give a later revision.")
+    return Side(f"{code} at {rev}", then, code), Side(f"{code} now", now, code)

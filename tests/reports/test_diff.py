@@ -1,0 +1,237 @@
+import shutil
+import subprocess
+from datetime import date
+from pathlib import Path
+from statistics import stdev
+
+import polars as pl
+import pytest
+
+from indexsmith.api.diff import diff
+from indexsmith.api.inputs import open_market
+from indexsmith.api.selection import rebalance
+from tests.commands import indexsmith
+from tests.markets import ZERO, Sketch, catalog, exactly
+
+SHIPPED = Path(__file__).parents[2] / "indices"
+TREASURY = (SHIPPED / "us-treasury.yaml").read_text()
+FLOOR = "maturity >= selection_day + years(1)"
+MINE = """\
+format: 1
+tables:
+  least: {USD: 1e9, EUR: 2e9}
+defaults:
+  currency: USD
+  calendar: [nyse, sifma]
+  schedule: {selection_offset: 2}
+  fields:
+    face: amount * factor
+    large: face >= least[currency]
+indices:
+  MINE:
+    rules:
+      size: {clause: "1", require: large}
+      life: {require: maturity >= rebalance_day + years(1) and coupon >= 0}
+      top: {require: 'top(50, amount)'}
+      few: {require: 'count(by=issuer) < 9'}
+  CHILD: {extends: MINE}
+"""
+
+
+def edit(text, *pairs):
+    for old, new in pairs:
+        assert old in text
+        text = text.replace(old, new, 1)
+    return text
+
+
+def settings(folder, *pairs, index="MINE"):
+    (folder / "edited.yaml").write_text(edit(MINE, *pairs))
+    found = diff(index, folder / "edited.yaml", indices=catalog(MINE))
+    return found.settings.drop("change").rows()
+
+
+def chosen(index, data, month, **options):
+    frame = rebalance(index, data, month, notify=lambda text: None, **options)
+    return set(frame.filter(pl.col("action") != "drop")["id"])
+
+
+def test_an_18_month_floor_differs_by_the_bonds_of_two_rebalances(shared, tmp_path):
+    edited = edit(TREASURY, (FLOOR, "maturity >= selection_day + months(18)"))
+    (tmp_path / "edited.yaml").write_text(edited)
+    (tmp_path / "us-treasury.yaml").write_text(edited)
+    result = indexsmith(
+        *("diff", "SOLUT", tmp_path / "edited.yaml", "--data", shared / "us-treasury"),
+        *("--start", "2022-01-01", "--to", "2022-03-31"),
+    )
+    assert result.status == 0
+    frame, market = result.frame(), open_market(shared / "us-treasury")
+    assert frame.filter(section="setting")["item"].to_list() == ["rules.maturity.require"]
+    expected = set()
+    for month in ("2022-01", "2022-02", "2022-03"):
+        before = chosen("SOLUT", market, month, start="2022-01-01", indices=catalog())
+        own = tmp_path / "us-treasury.yaml"
+        after = chosen("SOLUT", market, month, start="2022-01-01", indices=own)
+        assert after < before
+        expected |= {(month, bond, "removed") for bond in before - after}
+    assert sorted(frame.drop_nulls("id").select("month", "id", "change").rows()) == sorted(expected)
+
+
+def test_bonds_turnover_and_tracking():
+    indices = "  ALL: {}\n  DEAR: {rules: {dear: {require: bid >= 99}}}\n"
+    sketch = Sketch().bond("A", 3e9, **ZERO).bond("B", 1e9, **ZERO).price("B", "2024-02-06", 80)
+    sketch.price("B", "2024-03-06", 99)
+    found = diff("ALL", "DEAR", sketch.frames(), indices=catalog(indices), notify=lambda text: None)
+    assert found.bonds.rows() == [("2024-02", "B", "removed", exactly(8 / 38), "fails dear in B")]
+    assert found.months["turnover_a"].to_list() == [None, exactly(0), exactly(0)]
+    assert found.months["turnover_b"].to_list() == [None, exactly(8 / 38), exactly(99 / 399)]
+    # Both lose 5% on 6 February; only ALL has the recovery, of 5% again, on 6 March.
+    assert (found.tracking.return_a, found.tracking.return_b) == exactly((-0.0025, -0.05))
+    assert found.tracking.months["difference"].to_list() == exactly([0, -0.05])
+    assert found.tracking.error == exactly(stdev([0.05] + [0] * 39) * 252**0.5)
+    back = diff(
+        "DEAR", "ALL", sketch.frames(), month="2024-02", indices=catalog(indices), notify=str
+    )
+    assert back.bonds["change"].to_list() == ["added"]
+    assert (back.tracking.first, back.tracking.last) == (date(2024, 2, 29), date(2024, 3, 28))
+
+
+def test_a_quarterly_index_is_compared_by_the_basket_that_it_holds():
+    indices = "  ALL: {}\n  SLOW: {schedule: {months: [1, 4, 7, 10]}}\n"
+    sketch = Sketch().bond("A").bond("NEW", issue_date="2024-02-15", bid=None)
+    sketch.price("NEW", "2024-02-15", 100)
+    found = diff("ALL", "SLOW", sketch.frames(), indices=catalog(indices), notify=lambda text: None)
+    assert found.bonds.select("month", "id").rows() == [("2024-02", "NEW"), ("2024-03", "NEW")]
+
+
+@pytest.mark.parametrize(
+    "pairs",
+    [
+        [("format: 1", "# A comment\n\nformat:   1"), ('clause: "1"', "clause: 9(z)")],
+        [("[nyse, sifma]", "[SIFMA, nyse]"), ("USD: 1e9, EUR: 2e9", "EUR: 2e9, USD: 1000000000")],
+        [("maturity >= rebalance_day + years(1)", "(rebalance_day + months(12) <= maturity)")],
+        [("require: large", "require: 'amount * factor >= least[currency]'")],
+        [("size:", "minimum:"), ("  MINE:\n", "  MINE:\n    name: Renamed\n")],
+        [("  fields:\n", "  calculation: {formula: periodic}\n  fields:\n    unused: bid\n")],
+        [("least: {USD: 1e9, EUR: 2e9}", "least: {USD: 1e9, EUR: 2e9}\n  unused: [A]")],
+        [
+            ('      size: {clause: "1", require: large}\n', ""),
+            ("      few", "      size: {require: large}\n      few"),
+        ],
+    ],
+)
+def test_wording_is_no_difference(tmp_path, pairs):
+    assert settings(tmp_path, *pairs) == []
+
+
+def test_a_rule_changed_through_a_field_names_it(tmp_path):
+    assert settings(tmp_path, ("amount * factor", "amount")) == [
+        ("rules.size.require", "large", "large", "fields.face", None, None),
+        ("fields.face", "amount * factor", "amount", None, None, None),
+    ]
+
+
+def test_a_table_differs_entry_by_entry_and_from_its_date(tmp_path):
+    table = "{values: {USD: 1e9, EUR: 2e9}, changes: {2024-03-01: {set: {EUR: 3e9}}}}"
+    day = date(2024, 3, 1)
+    assert settings(tmp_path, ("{USD: 1e9, EUR: 2e9}", table)) == [
+        ("rules.size.require", "large", "large", "tables.least", day, None),
+        ("tables.least[EUR]", "2,000,000,000", "3,000,000,000", None, day, None),
+    ]
+
+
+def test_a_dated_version_differs_while_it_is_in_force(tmp_path):
+    dated = """  MINE:
+    amendments:
+      2024-03-01: {calculation: {settlement_days: 2}}
+      2024-06-01: {calculation: {settlement_days: 0}}
+"""
+    assert settings(tmp_path, ("  MINE:\n", dated)) == [
+        ("calculation.settlement_days", "0", "2", None, date(2024, 3, 1), date(2024, 5, 31))
+    ]
+
+
+def test_the_order_of_group_rules_has_meaning(tmp_path):
+    top = "      top: {require: 'top(50, amount)'}\n"
+    (row,) = settings(tmp_path, (top, ""), ("  CHILD", top + "  CHILD"))
+    assert row[1:3] == ("top, few", "few, top")
+
+
+def test_a_change_reaches_what_is_built_on_it(tmp_path):
+    pair = ("top(50", "top(40")
+    assert settings(tmp_path, pair, index="CHILD")[0][0] == "rules.top.require"
+
+
+def test_a_file_may_redefine_one_index_of_a_family(tmp_path):
+    alone = TREASURY[: TREASURY.index("  SOLUT13:")].replace("decimals: 4", "decimals: 2")
+    (tmp_path / "one.yaml").write_text(edit(alone, ("title: Solactive", "title: My")))
+    (tmp_path / "member.yaml").write_text("format: 1\nindices: {M: {extends: SOLUT13}}")
+    found = diff("SOLUT", tmp_path / "one.yaml", indices=tmp_path)
+    assert found.settings.select("setting", "a", "b").rows() == [("calculation.decimals", "4", "2")]
+
+
+def test_a_file_of_one_new_index_or_of_shared_tables(tmp_path):
+    capped = "format: 1\nindices: {C: {extends: SOLUT, weighting: {caps: [{by: id, max: 0.04}]}}}"
+    (tmp_path / "new.yaml").write_text(capped)
+    found = diff("SOLUT", tmp_path / "new.yaml", indices=catalog())
+    assert found.settings.filter(change="added")["b"].to_list() == ["by id: max 0.04"]
+    tables = edit((SHIPPED / "shared-tables.yaml").read_text(), ("AU: AUD", "AU: NZD"))
+    (tmp_path / "tables.yaml").write_text(tables)
+    found = diff("SOLGDGA", tmp_path / "tables.yaml", indices=catalog())
+    assert "tables.national_currency[AU]" in found.settings["setting"]
+    assert "SOLDISOV: tables.national_currency[AU]" in found.settings["setting"]
+
+
+@pytest.mark.parametrize(
+    ("index", "file"), [("SOLNSOV", "developed-government"), ("SOLNSOV", "nordics-aud-jpy")]
+)
+def test_a_copy_is_no_difference_even_with_exit_code(tmp_path, index, file):
+    shutil.copy(SHIPPED / f"{file}.yaml", tmp_path / "copy.yaml")
+    result = indexsmith("diff", index, tmp_path / "copy.yaml", "--exit-code")
+    assert (result.status, result.frame().height) == (0, 0)
+    assert "No difference" in result.err
+
+
+@pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+def test_a_git_revision(tmp_path, monkeypatch):
+    def git(*arguments):
+        author = ("-c", "user.name=Test", "-c", "user.email=test@example.com")
+        return subprocess.run(["git", *author, *arguments], check=True, capture_output=True).stdout
+
+    monkeypatch.chdir(tmp_path)
+    file = Path("my rules", "mine.yaml")
+    file.parent.mkdir()
+    git("init")
+    for count in (50, 40):
+        file.write_text(edit(MINE, ("top(50", f"top({count}")))
+        git("add", ".")
+        git("commit", "-m", "Edit")
+    file.write_text(edit(MINE, ("top(50", "top(30")))
+    status = git("status", "--porcelain")
+    for old, call in (
+        (50, ("HEAD~1", "--indices", file)),
+        (40, ("--rev", "HEAD", "--indices", file.parent)),
+    ):
+        rows = indexsmith("diff", "MINE", *call).frame().select("text_a", "text_b").rows()
+        assert rows == [(f"top({old}, amount)", "top(30, amount)")]
+    for wrong in ("HEAD~5", "--output=x"):
+        result = indexsmith("diff", "MINE", f"--rev={wrong}", "--indices", file)
+        assert (result.status, wrong in result.err) == (2, True)
+    assert git("status", "--porcelain") == status
+
+
+def test_markdown_keeps_users_text_as_text():
+    indices = '  ALL: {}\n  SOME: {rules: {a: {require: \'id == "A" or id == "[x](y)|*"\'}}}\n'
+    sketch = Sketch().bond("A").bond("<script>|@all")
+    found = diff("ALL", "SOME", sketch.frames(), indices=catalog(indices), notify=lambda text: None)
+    assert "| 2024-01 to 2024-03 | &lt;script&gt;\\|&#64;all | removed |" in found.markdown()
+    assert '"\\[x\\](y)\\|\\*"' in found.markdown()
+
+
+def test_exit_statuses_and_files(tmp_path):
+    assert indexsmith("diff", "SOLUT", "SOLUT13", "--out", tmp_path / "a.md").status == 0
+    assert "rules.maturity.require" in (tmp_path / "a.md").read_text()
+    assert indexsmith("diff", "SOLUT", "SOLUT13", "--exit-code").status == 1
+    assert indexsmith("diff", "SOLUT").status == 2
+    unknown = indexsmith("diff", "SOLUT", "SOLUT133")
+    assert (unknown.status, "Did you mean 'SOLUT13'" in unknown.err) == (2, True)
