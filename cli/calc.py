@@ -23,9 +23,19 @@ def command(
     start_level: options.StartLevel = None,
     constituents: Annotated[Path | None, _file("Also write a row for each day and bond.")] = None,
     fallbacks: Annotated[Path | None, _file("Also write a row for each fallback used.")] = None,
+    analytics: Annotated[
+        bool,
+        typer.Option("--analytics", help="Add yield, risk and size, also to --constituents."),
+    ] = False,
     unrounded: Annotated[
         bool, typer.Option("--unrounded", help="Add the level at full precision.")
     ] = False,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(
+            metavar="ADDRESS", help="Value periods on a Dask cluster; `local` starts one."
+        ),
+    ] = None,
     indices: options.Definitions = None,
     format: options.Format = None,
     out: options.Out = None,
@@ -55,7 +65,9 @@ def command(
                 found.select(pl.lit(code).alias("index"), pl.all())
             )
         with progress("Calculating") as advance:
-            levels = request.levels(progress=advance, **outputs)
+            levels = request.levels(
+                analytics=analytics, scheduler=scheduler, progress=advance, **outputs
+            )
         decimals = (
             decimals_on(catalog[code], day)
             for day, code in levels.select("date", "index").iter_rows()

@@ -7,7 +7,7 @@ import polars as pl
 
 from indexsmith.arrays import Flags, Floats, Integers, dates_of
 from indexsmith.checks.board import Board
-from indexsmith.checks.findings import ERROR, INFO, WARNING, faults
+from indexsmith.checks.findings import ERROR, INFO, WARNING, error_if, faults
 from indexsmith.checks.market_holidays import MarketHolidays
 from indexsmith.checks.settings import Settings
 from indexsmith.checks.stakes import Stake
@@ -188,16 +188,20 @@ class Delivery:
         repeated = (total >= self._repeats["min_bonds"]) & (
             unchanged >= self._repeats["share"] * total
         )
+        # A feed that has not moved for weeks is suspect too, but today's file is not the cause.
+        moving = np.logical_or.accumulate((total > 0) & ~repeated)
         repeated &= (board.judged & board.workday)[:, None]
         repeated &= ~self._on_holiday(repeated)
         if repeated.any():
             rows, columns = board.where(same & repeated[:, board.currency])
             at = rows, board.currency[columns]
-            cells = board.frame(rows, columns, total=total[at], unchanged=unchanged[at])
+            cells = board.frame(
+                rows, columns, total=total[at], unchanged=unchanged[at], moving=moving[at]
+            )
             message = pl.format(
                 "{} of {} bids are those of the day before. Fetch the day's prices again. ",
                 "unchanged",
                 "total",
             )
             cells = cells.with_columns(subject="currency")
-            yield faults(cells, "repeated_day", ERROR, message + _IF_CLOSED)
+            yield faults(cells, "repeated_day", error_if(pl.col("moving")), message + _IF_CLOSED)

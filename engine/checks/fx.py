@@ -123,7 +123,7 @@ def _weighed(found: pl.DataFrame, column: str, stakes: Sequence[Stake] | None) -
     for fault in found.iter_rows(named=True):
         pair, touched = frozenset(fault["subject"].split("/")), dict[str, float]()
         for stake in stakes:
-            if stake.on(fault["date"]) and (
+            if stake.dates[0] <= fault["date"] <= stake.closes and (
                 w := stake.pair_weights(fault["date"], column).get(pair)
             ):
                 touched.setdefault(stake.code, w)

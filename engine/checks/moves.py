@@ -123,6 +123,8 @@ def _jumps(
     # With no peers, only a move that would be an error stands out.
     allowed = np.nan_to_num(allowed, nan=np.inf).clip(limits["min_move"], limits["error_move"])
     excess = move - expected
+    # A bond that stays put while its peers move has not jumped; it may be stale.
+    moved = np.abs(move) > np.abs(excess) / 3
     # A move that undoes the last one ends a fault.
     before = (changes - peers)[last, columns] * duration[columns]
     undone = np.abs(excess + before) < np.abs(excess) / 2
@@ -133,7 +135,7 @@ def _jumps(
         move=np.expm1(move),
         expected=np.expm1(expected),
         excess=np.abs(excess),
-    ).filter((np.abs(excess) > allowed) & ~undone)
+    ).filter((np.abs(excess) > allowed) & moved & ~undone)
     message = pl.format(
         "The bid went from {} to {}, {}, where its peers imply {}. Confirm it with the vendor.",
         figure("last"),

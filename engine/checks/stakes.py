@@ -66,19 +66,14 @@ class Stake:
             held &= (keys != key) | (days >= day)
         return self.weights[keys] * held  # type: ignore[no-any-return]
 
-    def on(self, day: date) -> date | None:
-        """The business day of this period on which something dated `day` first counts."""
-        row = np.searchsorted(self.days, day_number(day))
-        return self.dates[row] if self.dates[0] <= day <= self.closes else None
-
     def pair_weights(self, day: date, column: str) -> dict[frozenset[str], float]:
         """The weight that is converted through each quoted pair of currencies."""
         weights: dict[frozenset[str], float] = {}
         if column == "spot" or self.index.calculation.hedged:
             rates = self._view.rates(column)
-            chains = rates._chains(self.index.currency, rates._eras((day,))[0][0])
             for code in np.flatnonzero(self.currency_weights):
-                for pair in map(frozenset, pairwise(chains.get(self._view.currencies[code], ()))):
+                chain = rates.chain(self._view.currencies[code], self.index.currency, day)
+                for pair in map(frozenset, pairwise(chain)):
                     weights[pair] = weights.get(pair, 0.0) + self.currency_weights[code]
         return weights
 
@@ -120,6 +115,8 @@ def _touched(view: MarketView, faults: pl.DataFrame, stake: Stake) -> pl.DataFra
         stake.currency_weights[view.currency_of[keys]] > 0
     )
     rows = np.flatnonzero((weight > 0) | candidate)
+    if not rows.size:
+        return faults.clear()
     buys = (days[rows] == stake.days[0]) & stake.at_ask[keys[rows]]
     check, severity = pl.col("check"), pl.col("severity")
     return (

@@ -1,0 +1,28 @@
+"""Levels with the yield, risk and size of the index."""
+
+from collections.abc import Iterable
+
+import polars as pl
+
+from indexsmith.api.inputs import Data, Day, Definitions, Notify, warn
+from indexsmith.api.levels import Request
+
+
+def analytics(
+    index: str | Iterable[str],
+    data: Data,
+    *,
+    first: Day | None = None,
+    last: Day | None = None,
+    start: Day | None = None,
+    start_level: float | None = None,
+    indices: Definitions = (),
+    notify: Notify = warn,
+) -> pl.DataFrame:
+    """The rows of `calc`, with `yield`, `modified_duration`, `convexity`, `average_coupon`,
+    `average_maturity`, `coverage`, `market_value`, `cash`, `count` and `turnover`.
+
+    `constituents(..., analytics=True)` gives each bond's figures.
+    """
+    request = Request.of(index, data, first, last, start, start_level, indices, notify)
+    return request.levels(analytics=True)

@@ -1,0 +1,126 @@
+"""The index's figures against sums written out. Bond-level yields are tested in tests/bonds."""
+
+from datetime import date
+
+import polars as pl
+import pytest
+
+import indexsmith
+from indexsmith.api.analytics import analytics
+from tests import commands
+from tests.markets import ZERO, Sketch, exactly
+
+INDICES = """\
+  ALL: {}
+  PRICE: {calculation: {return: price}}
+  HEDGED: {calculation: {hedge: monthly}}
+  ONLYA: {rules: {one: {require: id == "A"}}}
+  ONLYB: {rules: {one: {require: id == "B"}}}
+  MIX: {rules: null, composite: {ONLYA: 0.25, ONLYB: 0.75}}
+  NESTED: {rules: null, composite: {MIX: 0.5, ONLYA: 0.5}}
+"""
+DAY = "2024-02-15"
+# On DAY: a 2-year zero at 4% and a 4-year zero at 6%, compounded yearly.
+YEARLY = ZERO | {"frequency": 0, "coupon_type": "zero"}
+A, B = 100 / 1.04**2, 100 / 1.06**4
+
+
+def zeros():
+    sketch = Sketch().bond("A", 1e9, A, maturity="2026-02-15", **YEARLY)
+    return sketch.bond("B", 3e9, B, maturity="2028-02-15", **YEARLY)
+
+
+def figures(sketch, index="ALL", day=DAY):
+    return sketch.call(analytics, index, INDICES, first=day, last=day).row(0, named=True)
+
+
+def bonds(sketch, index="ALL", day=DAY):
+    rows = sketch.call(indexsmith.constituents, index, INDICES, first=day, last=day, analytics=True)
+    return {row["id"]: row for row in rows.iter_rows(named=True)}
+
+
+def test_risk_and_maturity_are_weighted_by_market_value():
+    found, a = figures(zeros()), A / (A + 3 * B)
+    assert found["yield"] == exactly(a * 4 + (1 - a) * 6)
+    assert found["modified_duration"] == exactly(a * 2 / 1.04 + (1 - a) * 4 / 1.06)
+    assert found["convexity"] == exactly(a * 2 * 3 / 1.04**2 + (1 - a) * 4 * 5 / 1.06**2)
+    assert found["average_maturity"] == exactly((a * 731 + (1 - a) * 1461) / 365.25)
+    assert found["market_value"] == exactly(1e7 * (A + 3 * B))
+    assert (found["count"], found["cash"], found["coverage"], found["turnover"]) == (2, 0, 1, 0)
+
+
+def test_coupon_is_weighted_by_face_value_in_the_index_currency():
+    sketch = Sketch().bond("A", 1e9, 50, coupon=2.0).fx("EURUSD", 1.25, 1.26)
+    sketch.bond("B", 4e9, 120, coupon=8.0, currency="EUR")
+    sketch.add("factors", date="2023-01-02", id="B", factor=0.6)
+    # B's face is 4 * 0.6 * 1.25 = 3.
+    assert figures(sketch)["average_coupon"] == exactly((1 * 2 + 3 * 8) / 4)
+    assert figures(sketch, "HEDGED")["yield"] == figures(sketch)["yield"]
+
+
+def test_a_new_rate_counts_from_the_period_that_it_starts():
+    sketch = Sketch().bond("A", maturity="2034-02-15")
+    sketch.add("coupons", date="2024-02-01", id="A", coupon=5.0)
+    assert bonds(sketch, day="2024-02-14")["A"]["coupon_rate"] == 3.6
+    assert bonds(sketch, day="2024-02-15")["A"]["coupon_rate"] == 5.0
+
+
+@pytest.mark.parametrize(("vendor", "dirty"), [({}, 100.60), ({"accrued": 0.75}, 100.75)])
+def test_a_price_index_has_the_yield_of_the_dirty_price(vendor, dirty):
+    sketch = Sketch().bond("A").price("A", DAY, 100, until=DAY, **vendor)
+    price, total = bonds(sketch, "PRICE")["A"], bonds(sketch)["A"]
+    assert (price["accrued"], price["dirty"]) == (0, exactly(dirty))
+    assert price["yield"] == total["yield"]
+
+
+def test_a_flat_bond_has_no_yield_and_no_coupon():
+    sketch = zeros().bond("F", 1e9, 40).event("F", "flat", "2024-02-05")
+    found = figures(sketch)
+    assert found["yield"] == exactly(figures(zeros())["yield"])
+    assert found["coverage"] == exactly((A + 3 * B) / (A + 3 * B + 40))
+    assert (found["count"], found["average_coupon"]) == (3, 0)
+
+
+def test_a_perpetual_has_a_yield_and_no_maturity():
+    terms = {"maturity": None, "features": "perpetual", "first_coupon": "2020-08-15"}
+    sketch = zeros().bond("P", 1e9, 72, **terms)
+    assert bonds(sketch)["P"]["yield"] == pytest.approx(3.6 / 72 * 100)
+    assert figures(sketch)["average_maturity"] == exactly(figures(zeros())["average_maturity"])
+
+
+def test_cash_is_shown_and_left_out_of_the_averages():
+    found = figures(zeros().event("A", "redemption", "2024-02-05"))
+    assert (found["count"], found["cash"], found["yield"]) == (1, 1e9, exactly(6))
+
+
+def test_turnover_is_what_the_rebalance_buys():
+    sketch = Sketch().bond("A", 1e9, **ZERO).bond("B", 3e9, **ZERO)
+    sketch.event("A", "redemption", DAY).bond("N", 2e9, issue_date=DAY, **ZERO)
+    frame = sketch.call(analytics, "ALL", INDICES, last="2024-03-01")
+    turnover = dict(frame.select("date", "turnover").rows())
+    # From B 75% and cash 25% to B 60% and N 40%.
+    assert turnover.pop(date(2024, 2, 29)) == exactly(0.4)
+    assert turnover.pop(date(2024, 1, 31)) is None
+    assert set(turnover.values()) == {0}
+    assert figures(sketch, day="2024-02-29")["turnover"] == exactly(0.4)
+
+
+def test_a_composite_blends_its_components_at_their_drifted_weights():
+    sketch = zeros().price("A", "2024-01-15", A / 1.1, until="2024-02-01")
+    a = 0.25 * 1.1 / (0.25 * 1.1 + 0.75)
+    found = figures(sketch, "MIX")
+    assert found["yield"] == exactly(a * 4 + (1 - a) * 6)
+    assert (found["index"], found["count"], found["market_value"]) == ("MIX", None, None)
+    mix = 1.025 / (1.025 + 1.1)
+    assert figures(sketch, "NESTED")["yield"] == exactly(mix * found["yield"] + (1 - mix) * 4)
+
+
+def test_the_command_adds_columns_and_changes_no_level(shared, tmp_path):
+    call = ("calc", "SOLUT13", "--data", shared / "us-treasury", "--start", "2023-05-01")
+    call += ("--from", "2023-06-28", "--to", "2023-07-05")
+    found = commands.indexsmith(*call, "--analytics", "--constituents", tmp_path / "bonds.csv")
+    assert found.frame().select("date", "index", "level").equals(commands.indexsmith(*call).frame())
+    each = pl.read_csv(tmp_path / "bonds.csv", infer_schema_length=None)
+    each = each.group_by("date", maintain_order=True)
+    expected = each.agg(pl.col("modified_duration").dot("weight"))["modified_duration"]
+    assert found.frame()["modified_duration"].cast(float).to_list() == exactly(expected.to_list())
