@@ -43,7 +43,11 @@ Definitions = Annotated[
 ]
 Format = Annotated[
     OutputFormat | None,
-    typer.Option("--format", case_sensitive=False, help="Default: a table, or CSV in a pipe."),
+    typer.Option(
+        "--format",
+        case_sensitive=False,
+        help="table, csv or json. Default: a table, or CSV in a pipe.",
+    ),
 ]
 Out = Annotated[
     Path | None,

@@ -78,9 +78,7 @@ def calendar(
     events = []
     # A long selection offset can reach back into the month before.
     for month in (Month.of(first) + step for step in range(Month.of(last) - Month.of(first) + 2)):
-        opening = month - 1
-        while not definition.rebalances_in(opening):
-            opening -= 1
+        opening = definition.last_rebalance(month)
         if month.first_day <= last:
             closed = definition.at(opening).schedule.calendar.holidays(
                 month.first_day, month.last_day

@@ -220,6 +220,13 @@ class Definition:
     def rebalance_day(self, month: Month) -> date:
         return self.at(month).schedule.rebalance_day(month)
 
+    def last_rebalance(self, month: Month) -> Month:
+        """The last month before `month` that ends with a rebalance, and so opens its period."""
+        month -= 1
+        while not self.rebalances_in(month):
+            month -= 1
+        return month
+
     def next_rebalance(self, month: Month) -> Month:
         """The first month after `month` that ends with a rebalance."""
         month += 1

@@ -16,7 +16,8 @@ _SHOWN = Context(prec=60, rounding=ROUND_HALF_UP)
 
 
 def rounded(level: float, decimals: int) -> Decimal:
-    return _SHOWN.quantize(Decimal(repr(level)), Decimal(1).scaleb(-decimals))
+    """Half up. A float's last digits are noise, and must not turn 1000.015 into 1000.01."""
+    return _SHOWN.quantize(Decimal(f"{level:.15g}"), Decimal(1).scaleb(-decimals))
 
 
 @dataclass(frozen=True)

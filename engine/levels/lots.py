@@ -76,20 +76,22 @@ class Lots:
         events = self.view.events(self.convention.treatment)
         self.exit_day = events.exit_day[self.keys]
         self.exit_price = events.exit_price[self.keys]
-        leaves = _row_of(self.days, self.exit_day)
-        matures = _row_of(self.settlements, self.view.maturity[self.keys])
+        maturity, never = self.view.maturity[self.keys], len(self.days)
+        leaves, matures = _row_of(self.days, self.exit_day), _row_of(self.settlements, maturity)
         flat = _row_of(self.days, events.flat_day[self.keys])
-        # An issuer that has stopped paying does not repay at par: its bond stays, at its bids.
-        matures[flat <= matures] = len(self.days)
-        by_event = (leaves < matures) | (
-            (leaves == matures) & (self.exit_day < self.view.maturity[self.keys])
-        )
+        # An issuer that has stopped paying does not repay at par.
+        failure_day = events.failure_day[self.keys]
+        fails = np.where(failure_day <= maturity, _row_of(self.days, failure_day), never)
+        matures[fails <= matures] = never
+        by_event = (leaves < matures) | ((leaves == matures) & (self.exit_day < maturity))
         self.end = np.minimum(leaves, matures)
-        self.exit_type = np.where(
-            by_event & (leaves < len(self.days)), events.exit_type[self.keys], -1
+        self.exit_type = np.where(by_event & (leaves < never), events.exit_type[self.keys], -1)
+        # Settlement runs ahead of the day, so par can be booked before the failure is known.
+        self.failed_repayment = np.where(~by_event & (matures < never), fails, never)
+        self.flat = np.where(
+            (flat <= self.end) & (events.flat_day[self.keys] <= maturity), flat, never
         )
-        self.flat = np.where(flat <= self.end, flat, len(self.days))
-        self.ending = np.flatnonzero(self.end < len(self.days))
+        self.ending = np.flatnonzero(self.end < never)
 
     def ended_by(self, *types: int) -> Integers:
         return self.ending[np.isin(self.exit_type[self.ending], types)]

@@ -45,40 +45,50 @@ def payments(lots: Lots) -> Payments:
 
 
 def _coupons(lots: Lots) -> Iterator[Payments]:
-    settlements = lots.convention.settlements
-    due = lots.view.terms.coupons(settlements[0] + timedelta(1), settlements[-1])
+    convention = lots.convention
+    due = lots.view.terms.coupons(convention.days[0] + timedelta(1), convention.settlements[-1])
     held = pl.DataFrame({"key": lots.keys.astype(np.uint32)}).with_row_index("lot")
     due = due.join(held, on="key").sort("lot", "date")
     lot, day = due["lot"].to_numpy().astype(np.int64), day_numbers(due["date"])
     row = np.searchsorted(lots.settlements, day)
     cash = due["payment"].to_numpy() / 100 * lots.view.factors(lots.keys[lot], day - 1)
-    end, flat, exit_type, exit_day = (
-        lots.end[lot],
-        lots.flat[lot],
-        lots.exit_type[lot],
-        lots.exit_day[lot],
-    )
-    redeemed = np.isin(exit_type, (REDEMPTION, TENDER))
-    removed = np.isin(exit_type, (DEFAULT, DISTRESSED))
+    end, flat, exit_day = lots.end[lot], lots.flat[lot], lots.exit_day[lot]
+    redeemed = np.isin(lots.exit_type[lot], (REDEMPTION, TENDER))
+    removed = np.isin(lots.exit_type[lot], _without_accrued(lots))
     too_late = (redeemed & (day > exit_day)) | (removed & (day >= exit_day))
-    paid = (row > lots.first[lot]) & (day != lots.missed_coupon[lot]) & (row < flat)
-    paid &= (row < end) | ((row == end) & ~too_late)
+    owed = (day != lots.missed_coupon[lot]) & (row < flat)
+    paid = owed & (row > lots.first[lot]) & ((row < end) | ((row == end) & ~too_late))
     yield _paid(lot[paid], row[paid], Kind.COUPON, cash[paid])
     back = paid & (flat < len(lots.days))
     yield _paid(lot[back], flat[back], Kind.REVERSAL, -cash[back], row[back])
-    # Settlement runs ahead of the day, so a coupon can be booked before its redemption is.
-    back = paid & ~back & redeemed & too_late
+    # Settlement runs ahead of the day, so a coupon can be booked before the event that cancels it,
+    # or be left out of the price on the day that the lot begins.
+    back = too_late & (row < end) & (paid | (owed & redeemed)) & (flat == len(lots.days))
     yield _paid(lot[back], end[back], Kind.PROCEEDS, -cash[back])
+    failed = lots.failed_repayment[lot]
+    back = paid & (row == end) & (failed < len(lots.days))
+    yield _paid(lot[back], failed[back], Kind.PROCEEDS, -cash[back])
+
+
+def _without_accrued(lots: Lots) -> tuple[int, ...]:
+    """The events that cash a bond at its bid alone."""
+    with_accrued = lots.convention.treatment.distressed_exchange == "bid_and_accrued"
+    return (DEFAULT,) if with_accrued else (DEFAULT, DISTRESSED)
 
 
 def _principal(lots: Lots) -> Iterator[Payments]:
+    # A factor that rises is bought at par, so that one that is put right creates no money.
     falls = lots.factors[:-1] - lots.factors[1:]
-    row, column = np.nonzero(falls > 0)
+    row, column = np.nonzero(falls)
     lot, cash, row = lots.paying_down[column], falls[row, column], row + 1
     held = (row > lots.first[lot]) & (row <= lots.end[lot])
     yield _paid(lot[held], row[held], Kind.PRINCIPAL, cash[held])
     lot = lots.ended_by(-1)
-    yield _paid(lot, lots.end[lot], Kind.PRINCIPAL, lots.factor(lots.end[lot], lot))
+    repaid = lots.factor(lots.end[lot], lot)
+    yield _paid(lot, lots.end[lot], Kind.PRINCIPAL, repaid)
+    failed = lots.failed_repayment[lot] < len(lots.days)
+    lot, row = lot[failed], lots.failed_repayment[lot[failed]]
+    yield _paid(lot, row, Kind.PROCEEDS, (lots.bid[row, lot] / 100 - 1) * repaid[failed])
 
 
 def _proceeds(lots: Lots) -> Iterator[Payments]:
@@ -89,8 +99,7 @@ def _proceeds(lots: Lots) -> Iterator[Payments]:
         yield at_end(lot, Kind.PROCEEDS, lots.exit_price[lot] + _interest_to_exit(lots, lot))
     if (lot := lots.ended_by(DEFAULT, DISTRESSED)).size:
         cell = lots.end[lot], lot
-        with_accrued = lots.convention.treatment.distressed_exchange == "bid_and_accrued"
-        earns = with_accrued & (lots.exit_type[lot] == DISTRESSED)
+        earns = ~np.isin(lots.exit_type[lot], _without_accrued(lots))
         yield at_end(
             lot,
             Kind.PROCEEDS,

@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from datetime import date, timedelta
+from datetime import date
 
 import polars as pl
 
@@ -80,7 +80,16 @@ def calculate(
     first, last = resume.month if resume else selector.first_month, Month.of(end)
     summary = Summary()
 
+    latest: dict[str, pl.DataFrame] = {}
+
     def report(code: str, fallbacks: pl.DataFrame) -> None:
+        # A rebalance day belongs to two periods, and what it lacks counts once.
+        if fallbacks.height and (before := latest.get(code, NONE)).height:
+            on_last_day = before.filter(before["date"] == before["date"].max())
+            fallbacks = fallbacks.join(
+                on_last_day, on=NONE.columns, how="anti", maintain_order="left"
+            )
+        latest[code] = fallbacks
         summary.add(code, fallbacks)
         on_fallbacks(code, fallbacks)
 
@@ -184,7 +193,9 @@ def _shown(series: Series, based: bool, end: date, first: date, last: date) -> p
 
 def decimals_on(definition: Definition, day: date) -> int:
     """Those of the period that the day lies in."""
-    return definition.on(day - timedelta(day.day)).calculation.decimals
+    if len({index.calculation.decimals for index in definition.versions}) == 1:
+        return definition.latest.calculation.decimals
+    return definition.at(definition.last_rebalance(Month.of(day))).calculation.decimals
 
 
 def _openings(asked: Sequence[Series], based: bool, end: date) -> list[str]:

@@ -7,7 +7,7 @@ from datetime import date
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import NEVER, Flags, Integers, dates_of, day_number, day_numbers
+from indexsmith.arrays import NEVER, Flags, Integers, dates_of, day_number, day_numbers, day_of
 from indexsmith.dates.months import Month
 from indexsmith.selection.events import EXCHANGE
 from indexsmith.selection.universe import Universe
@@ -60,7 +60,8 @@ class Holding:
             keys = events.successors(old)
             fresh = entered[keys] == NOT_HELD
             entered[keys[fresh]] = entered[old[fresh]]
-            held_from[keys[fresh]] = events.exit_day[old[fresh]]
+            dated = map(day_of, events.exit_day[old[fresh]])
+            held_from[keys[fresh]] = day_numbers(map(universe.occasion.calendar.on_or_after, dated))
             entered[gone] = NOT_HELD
         return cls(entered, held_from)
 

@@ -50,6 +50,8 @@ class Events:
         self.flat_day = self._first(
             events.filter(type.is_in(["flat", "default"]) & ~exits), "date", NEVER
         )
+        failing = events.filter(type.is_in(["flat", "default", "distressed_exchange"]))
+        self.failure_day = self._first(failing, "date", NEVER)
         barring = events.filter(exits | type.is_in(["flat", "default", "funge"]))
         self.barred_day = self._first(barring.sort("known"), "known", NEVER)
         self._redemptions = events.filter((type == "redemption") & large)
