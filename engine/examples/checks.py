@@ -2,16 +2,12 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from indexsmith.definitions.catalog import Catalog
-from indexsmith.definitions.model import Expression
 from indexsmith.errors import DataError, Position, UsageError
 from indexsmith.examples.model import STILL_THERE, Bond, Example
 from indexsmith.examples.trial import Outcome, Trial
-from indexsmith.market.ratings import NAMES
-from indexsmith.rules.compile import FEATURE_BITS
-from indexsmith.rules.terms import Type
+from indexsmith.reports.seen import Seen
 from indexsmith.rules.vocabulary import BUILT_IN_RULES, LOCK_OUT
 
 _BUILT_IN = BUILT_IN_RULES | {
@@ -77,37 +73,12 @@ def _workings(bond: Bond, outcome: Outcome) -> Iterator[str]:
             others.append(name)
         elif rule := rules.get(name):
             yield f"{_WORDS[verdict]} {name} ({rule.position.file}:{rule.position.line})"
+            seen = Seen(outcome.candidates, outcome.rows[bond.name], outcome.judged.pools.get(name))
             for label, test in (("require", rule.require), ("to_enter", rule.to_enter)):
                 if test:
                     yield f"  {label}: {' '.join(test.text.split())}"
-                    yield from (f"    {seen}" for seen in _values(test, name, bond, outcome))
+                    yield from (f"    {value}" for value in seen.values(test.term))
         else:
             yield f"{_WORDS[verdict]} {name}: {_BUILT_IN[name]}"
     if others:
         yield f"passes {', '.join(others)}"
-
-
-def _values(test: Expression, rule: str, bond: Bond, outcome: Outcome) -> list[str]:
-    seen = {}
-    for part in test.term.walk():
-        if part.op in ("input", "field", "lookup", "group", "shift") and part.type != Type.PERIOD:
-            label = part.value if part.op in ("input", "field") else part.text
-            if label and label not in ("selection_day", "rebalance_day"):
-                values = outcome.candidates.value(part, outcome.judged.pools.get(rule))
-                seen[label] = _shown(values[outcome.rows[bond.name]], part.type)
-    return [f"{label} = {value}" for label, value in seen.items()]
-
-
-def _shown(value: Any, type: Type) -> str:
-    if value is None:
-        return "unknown"
-    match type:
-        case Type.RATING:
-            return NAMES[value]
-        case Type.FEATURES:
-            return "|".join(name for name, bit in FEATURE_BITS.items() if value & bit) or "none"
-        case Type.NUMBER:
-            return f"{value:,.15g}"
-        case Type.BOOLEAN:
-            return str(value).lower()
-    return str(value)
