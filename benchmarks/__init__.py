@@ -1,0 +1,1 @@
+"""Measures indexsmith against its speed targets. Run `python -m benchmarks --help`."""

@@ -1,0 +1,77 @@
+"""Times indexsmith against its targets, on seeded samples.
+
+Figures go to standard error as they come, and a Markdown report to standard output at the end.
+The exit status is 1 if a command fails or a result is wrong; a missed target is only reported.
+"""
+
+import argparse
+import sys
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from benchmarks import calc
+from benchmarks.bench import Bench
+from benchmarks.processes import Failure
+from benchmarks.publish import publish
+from benchmarks.report import Result, markdown, row, say
+from benchmarks.same_bits import same_bits, selections
+from benchmarks.samples import Sample
+from benchmarks.start_up import start_up
+from benchmarks.yields import yields
+
+JOBS = {
+    "peer": calc.against_peer,
+    "scan": calc.against_scan,
+    "csv": calc.from_csv,
+    "all": calc.all_indices,
+    "yields": yields,
+    "scale": calc.scale,
+    "publish": publish,
+    "start-up": start_up,
+    "bits": same_bits,
+    "selections": selections,
+}
+
+
+def arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    add = parser.add_argument
+    add("--bonds", type=int, default=30_000, metavar="N", help="live a day (%(default)s)")
+    add("--years", type=float, default=10, metavar="Y", help="of history (%(default)s)")
+    add(
+        "--work",
+        type=Path,
+        default=Path("build/benchmarks"),
+        metavar="DIR",
+        help="keeps the samples between runs; empty it when `sample` changes (%(default)s)",
+    )
+    add("--only", nargs="+", choices=JOBS, default=JOBS, metavar="NAME", help=", ".join(JOBS))
+    add("--repeat", type=int, default=3, metavar="N", help="best of N, where cheap (%(default)s)")
+    given = parser.parse_args()
+    if given.repeat < 1 or given.years < 0.25:
+        parser.error("--repeat must be at least 1, and --years at least 0.25")
+    return given
+
+
+def main() -> int:
+    given = arguments()
+    work = given.work.resolve()
+    work.mkdir(parents=True, exist_ok=True)
+    results, status = [], 0
+    with TemporaryDirectory(prefix="run-", dir=work) as scratch:
+        bench = Bench(Sample(work, given.bonds, given.years), Path(scratch), given.repeat)
+        for name in (name for name in JOBS if name in given.only):
+            try:
+                for result in JOBS[name](bench):
+                    results.append(result)
+                    say(row(result.cells()))
+            except Failure as failure:
+                say(f"{name}: {failure}")
+                results.append(Result(name, "failed", met=False))
+                status = 1
+    print(markdown(str(bench.history), results, bench.timings.values()))
+    return status
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,58 @@
+"""The same levels however the work is spread, and the times that say when a cluster pays."""
+
+from collections.abc import Iterator, Mapping
+from itertools import repeat
+from pathlib import Path
+
+import polars as pl
+
+from benchmarks.bench import ALL, ONE, Bench, calc_command
+from benchmarks.cluster import two_workers
+from benchmarks.processes import INDEXSMITH, Command, Failure
+from benchmarks.report import Result
+from benchmarks.samples import END
+
+
+def same_bits(bench: Bench) -> Iterator[Result]:
+    sample = bench.year
+    bench.calc(ALL, sample)
+    expected = _bits(bench.levels(ALL, sample))
+
+    def compared(how: str, *options: str, variables: Mapping[str, str] = {}) -> Result:
+        out = bench.scratch / f"{how}.parquet"
+        command = calc_command(ALL, sample, out, *options)
+        bench.time(f"`calc --all`, {how}", [command], sample, variables=variables)
+        found = _bits(out)
+        if found != expected:
+            raise Failure(f"{how}: {len(expected - found):,} levels differ from all threads'")
+        return Result(f"Levels: {how}, against all threads", "same bits", "same bits", True)
+
+    yield compared("1 thread", variables={"POLARS_MAX_THREADS": "1"})
+    yield compared("`--scheduler local`", "--scheduler", "local")
+    with two_workers(bench.scratch) as cluster:
+        yield compared("2 Dask workers", "--scheduler", cluster.address)
+        tasks = cluster.finished
+        compared("2 Dask workers, second run", "--scheduler", cluster.address)
+    with two_workers(bench.scratch, kill_after=tasks // 2) as cluster:
+        result = compared("2 Dask workers, 1 killed half way", "--scheduler", cluster.address)
+        if not cluster.taken_over:
+            raise Failure("no worker was killed with a task in hand: try a larger sample")
+        yield result
+
+
+def _bits(levels: Path) -> set[tuple[object, str, str]]:
+    rows = pl.read_parquet(levels).select("date", "index", "unrounded").iter_rows()
+    return {(day, index, level.hex()) for day, index, level in rows}
+
+
+def selections(bench: Bench) -> Iterator[Result]:
+    """The last month's rebalance makes every selection before it, and values nothing."""
+    for sample in dict.fromkeys((bench.year, bench.history)):
+        command: Command = [
+            *(INDEXSMITH, "rebalance", ONE, "--data", sample.folder, "--month", f"{END:%Y-%m}"),
+            *("--out", bench.scratch / "rebalance.parquet"),
+        ]
+        alone = bench.time(f"`rebalance {ONE}`, last month", repeat(command, bench.repeats), sample)
+        share = alone.seconds / bench.calc(ONE, sample).seconds
+        what = f"World All Bond: time of the selections alone, against `calc`, on {sample}"
+        yield Result(what, f"{share:.0%}")
