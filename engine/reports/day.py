@@ -40,12 +40,12 @@ class DayExplanation:
                 f"of the index up to {replay.view.price_span[1]}, when the prices end."
             )
         self._level = known.row(-1, named=True)
-        self._day_before: date | None = known["date"][-2] if known.height > 1 else None
+        self.day_before: date | None = known["date"][-2] if known.height > 1 else None
         self._formula = ""
         self._terms: _Terms = {}
         self.parts: dict[str, float] = {}
         self.contributors = pl.DataFrame()
-        if self._day_before:
+        if self.day_before:
             period = replay.period_of(code, day)
             self._formula, self._terms = self._of_basket(period) if period else self._of_composite()
             (rows,) = contributions(replay, code, day, day)
@@ -72,7 +72,7 @@ class DayExplanation:
         cash = f"{money}, paid since {opens} and not reinvested before today"
         if calculation.formula == "direct" and not calculation.hedged and row > 1:
             invested = worth.market_value[row - 1] + worth.cash[row - 1]
-            earlier = {"level(t-1)": (self._level["previous"], f"on {self._day_before}")}
+            earlier = {"level(t-1)": (self._level["previous"], f"on {self.day_before}")}
             divisor = {"market_value(t-1)": (invested, f"{money}, with that day's cash reinvested")}
         terms = {
             **earlier,
@@ -100,7 +100,7 @@ class DayExplanation:
 
     def _fallbacks(self) -> pl.DataFrame:
         """Those of the day, of the day before, and of the selection and rebalance behind them."""
-        recent = pl.col("date").is_between(self._day_before or self._day, self._day)
+        recent = pl.col("date").is_between(self.day_before or self._day, self._day)
         found = []
         for definition in calculated(self._replay.catalog, [self._definition]):
             found.append(self._replay.carried_components[definition.code].filter(recent))
@@ -122,12 +122,12 @@ class DayExplanation:
     def frame(self) -> pl.DataFrame:
         level = self._level
         rows: list[tuple[Any, ...]] = [("level", "level", None, level["level"], "as published")]
-        if self._day_before:
+        if self.day_before:
             names = self._names()
             rows += [
                 ("level", "unrounded", None, level["unrounded"], self._written()[0]),
                 *(("formula", name, None, *term) for name, term in self._terms.items()),
-                ("level", "previous", None, level["previous"], f"on {self._day_before}"),
+                ("level", "previous", None, level["previous"], f"on {self.day_before}"),
                 ("level", "return", None, self._return, "the sum of the parts"),
                 *(("part", name, None, value, PARTS[name]) for name, value in self.parts.items()),
                 *(
@@ -150,7 +150,7 @@ class DayExplanation:
         yield Heading(
             f"{self._definition.code} on {self._day}: {self._level['level']:.{decimals}f}"
         )
-        if self._day_before:
+        if self.day_before:
             yield from self._workings()
         else:
             yield "The index opens on this day, so there is no return."
@@ -171,7 +171,7 @@ class DayExplanation:
             ("term", "value", "meaning"),
             [(name, figure(value), meaning) for name, (value, meaning) in self._terms.items()],
         )
-        yield Heading(f"Return since {self._day_before}")
+        yield Heading(f"Return since {self.day_before}")
         parts = [(name, basis_points(1e4 * part), PARTS[name]) for name, part in self.parts.items()]
         yield Rows(
             ("part", "bp", "from"), [*parts, ("return", basis_points(1e4 * self._return), "")]

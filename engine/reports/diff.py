@@ -116,7 +116,7 @@ class Diff:
             yield Heading("Bonds that B adds and removes")
             yield from self._bonds()
         if self.months.height:
-            yield Heading("Turnover, one way")
+            yield Heading("Turnover, one way, at selection day prices")
             yield self._turnover()
         if tracking := self.tracking:
             yield Heading(f"Tracking from {tracking.first} to {tracking.last}")

@@ -3,7 +3,6 @@ import pytest
 
 from indexsmith.api.explain import attribution, explain_day
 from indexsmith.api.inputs import open_market
-from indexsmith.api.sample import sample
 from indexsmith.errors import DataError
 from indexsmith.reports.attribution import PARTS
 from tests.commands import indexsmith
@@ -59,11 +58,6 @@ def assert_adds_up(index, data, days, **options):
     assert parts.null_count().sum_horizontal().item() == 0
     error = (parts.select(*PARTS).sum_horizontal() - parts["return"]).abs()
     assert (error < 1e-10).all()
-
-
-@pytest.fixture(scope="module")
-def synthetic(tmp_path_factory):
-    return sample(tmp_path_factory.mktemp("market"), bonds=400, years=0.5).folder
 
 
 def test_parts_add_up_on_every_day_of_the_treasury_data(shared):

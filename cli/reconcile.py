@@ -1,0 +1,69 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from indexsmith.cli import options
+from indexsmith.cli.output import chosen, emit, printable, progress, say
+
+
+def command(
+    index: options.Index,
+    data: options.Data,
+    against: Annotated[
+        Path, typer.Option(metavar="FILE", help="Their levels: date, level and perhaps index.")
+    ],
+    constituents: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Their bonds, daily or at each rebalance.")
+    ] = None,
+    tolerance: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SIZE",
+            help="Index points (0.01) or basis points (0.5bp). Default: one in the last decimal.",
+        ),
+    ] = None,
+    rebase: Annotated[
+        bool, typer.Option("--rebase", help="Scale our levels to theirs on the first common day.")
+    ] = False,
+    days: Annotated[
+        bool, typer.Option("--days", help="Show both levels of every day instead.")
+    ] = False,
+    first: options.From = None,
+    last: options.To = None,
+    start: options.Start = None,
+    start_level: options.StartLevel = None,
+    indices: options.Definitions = None,
+    format: options.Format = None,
+    out: options.Out = None,
+) -> None:
+    """Find the first day on which someone else's levels differ, and why. Exits 1 on a break."""
+    from indexsmith.api.reconcile import reconcile
+    from indexsmith.errors import UsageError
+    from indexsmith.reports.pages import as_text
+
+    if out and out.resolve() in (path.resolve() for path in (against, constituents) if path):
+        raise UsageError(f"--out would overwrite their file, {out}. Name another.")
+    with progress("Reconciling"):
+        found = reconcile(
+            index,
+            data,
+            against,
+            constituents=constituents,
+            tolerance=tolerance,
+            rebase=rebase,
+            first=first,
+            last=last,
+            start=start,
+            start_level=start_level,
+            indices=indices or (),
+            notify=say,
+        )
+    if out is None and not days and chosen(format) is options.OutputFormat.TABLE:
+        print(printable(as_text(found.page())), end="")
+    else:
+        emit(found.days if days else found.frame(), format, out)
+        for line in (*found.notes, *found.unmatched(), found.summary()):
+            say(line)
+    if found.first_break:
+        raise typer.Exit(1)

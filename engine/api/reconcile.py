@@ -1,0 +1,73 @@
+"""Why our levels differ from someone else's."""
+
+from dataclasses import replace
+from datetime import date
+from typing import Any
+
+import polars as pl
+
+from indexsmith.api.explain import replayed
+from indexsmith.api.inputs import Data, Day, Definitions, Notify, warn
+from indexsmith.api.levels import Request
+from indexsmith.errors import DataError, UsageError
+from indexsmith.reports.breaks import Tolerance, account, compare
+from indexsmith.reports.reconciliation import Reconciliation
+from indexsmith.reports.theirs import name_of, their_constituents, their_levels
+
+
+def reconcile(
+    index: str,
+    data: Data,
+    against: Any,
+    *,
+    constituents: Any = None,
+    tolerance: float | str | None = None,
+    rebase: bool = False,
+    first: Day | None = None,
+    last: Day | None = None,
+    start: Day | None = None,
+    start_level: float | None = None,
+    indices: Definitions = (),
+    notify: Notify = warn,
+) -> Reconciliation:
+    """Finds the first day on which the levels in `against` differ from ours, and accounts for it
+    with their `constituents`. Each is a file, or a polars or pandas frame.
+
+    `tolerance` is in index points, or text such as "0.5bp"; by default, one unit of the last
+    published decimal. `rebase` scales our levels to equal theirs on the first common day.
+    """
+    allowed = None if tolerance is None else Tolerance.of(tolerance)
+    request = Request.of(index, data, first, last, start, start_level, indices, notify)
+    definition, name = request.catalog[index], name_of(against, "levels")
+    if constituents is not None and definition.latest.composite:
+        raise UsageError(f"{definition.code} is a composite. Reconcile its components' bonds.")
+    notes: list[str] = []
+    wanted = pl.col("date").is_between(request.first, request.last or date.max)
+    theirs = their_levels(against, definition, notes.append).filter(wanted)
+    if theirs.is_empty():
+        raise DataError(f"{name} has no level{' in that range' if first or last else ''}.")
+    bonds = None
+    if constituents is not None:
+        bonds = their_constituents(constituents, definition, notes.append)
+
+    replay = replayed(replace(request, first=theirs["date"][0]))
+    ours = replay.levels(definition.code).filter(wanted)
+    if ours.join(theirs, on="date").is_empty():
+        raise DataError(
+            f"{name} and {definition.code} have no day in common: theirs are {_span(theirs)}, "
+            f"and ours {_span(ours)}. Check the file's dates, --data and --start."
+        )
+    common = compare(ours, theirs, definition, allowed, rebase, notes.append)
+    found = None
+    if common["breaks"].any():
+        found = account(replay, definition.code, common, bonds, notes.append)
+    alone = [
+        side.join(common, on="date", how="anti").select("date", pl.col("level").alias(whose))
+        for whose, side in (("ours", ours), ("theirs", theirs))
+    ]
+    days = pl.concat([common.drop("tolerance_bp"), *alone], how="diagonal").sort("date")
+    return Reconciliation(definition.code, name, days, found, notes)
+
+
+def _span(levels: pl.DataFrame) -> str:
+    return f"from {levels['date'][0]} to {levels['date'][-1]}" if levels.height else "none"
