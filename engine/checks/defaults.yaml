@@ -35,7 +35,7 @@ wide_spread:
 
 accrued:
   tolerance: 0.002         # per 100 face
-  error_gap: 1
+  error_gap: 0.25          # more than a few days' interest: a coupon may be counted twice
 
 amount_jump:
   ratio: 4                 # to the bond's last amount, either way

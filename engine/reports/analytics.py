@@ -63,13 +63,16 @@ class Analytics:
     def beside(self, levels: pl.DataFrame, definitions: Sequence[Definition]) -> pl.DataFrame:
         """`levels` with the indices' figures. In `definitions` a composite follows its parts."""
         keys = ["date", "index"]
-        turnover = pl.DataFrame(self._turnover, _TURNOVER, orient="row").with_columns(day=True)
-        daily = pl.concat(self._daily).join(turnover, on=keys, how="left")
-        daily = daily.with_columns(turnover=pl.when("day").then("turnover").otherwise(0.0))
+        daily = pl.concat(self._daily)
         for definition in definitions:
             if definition.latest.composite and definition.code in levels["index"]:
                 daily = pl.concat([daily, _blended(definition, levels, daily)], how="diagonal")
-        return levels.join(daily.drop("day"), on=keys, how="left", maintain_order="left")
+        turnover = pl.DataFrame(self._turnover, _TURNOVER, orient="row").with_columns(due=True)
+        for figures in (daily, turnover):
+            levels = levels.join(figures, on=keys, how="left", maintain_order="left")
+        between = pl.col("due").is_null() & pl.col("index").is_in(list(self._closing))
+        turnover_or_none = pl.when(between).then(0.0).otherwise("turnover")
+        return levels.with_columns(turnover=turnover_or_none).drop("due")
 
     def _rebalance(self, period: Period) -> None:
         """Turnover is what is bought, as a share of the bonds and cash that there were."""

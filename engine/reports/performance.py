@@ -1,0 +1,74 @@
+"""Returns and risk of a series of levels."""
+
+from bisect import bisect_right
+from dataclasses import dataclass
+from datetime import date, timedelta
+
+import numpy as np
+
+from indexsmith.arrays import Floats
+from indexsmith.dates.months import Month
+
+_YEAR = 365.25
+_FEWEST_RETURNS = 20  # for a volatility
+
+
+@dataclass(frozen=True)
+class Performance:
+    """`at_month_end` says that the last day is its month's last business day."""
+
+    days: list[date]
+    levels: Floats
+    at_month_end: bool
+
+    def _between(self, since: date, until: date) -> float | None:
+        """From the last level on or before one day to that of the other; None if there is none."""
+        first, last = (bisect_right(self.days, day) - 1 for day in (since, until))
+        return float(self.levels[last] / self.levels[first] - 1) if 0 <= first < last else None
+
+    def over(self, months: int) -> float | None:
+        """A return over more than a year is a yearly rate."""
+        today = self.days[-1]
+        since = (Month.of(today) - months).last_day
+        if not self.at_month_end:
+            since = since.replace(day=min(since.day, today.day))
+        return _yearly(self._between(since, today), months / 12)
+
+    @property
+    def last_day(self) -> float | None:
+        return self._between(self.days[-1] - timedelta(1), self.days[-1])
+
+    @property
+    def years(self) -> float:
+        return (self.days[-1] - self.days[0]).days / _YEAR
+
+    @property
+    def since_start(self) -> float | None:
+        return _yearly(self._between(self.days[0], self.days[-1]), self.years)
+
+    @property
+    def year_to_date(self) -> float | None:
+        return self._between(date(self.days[-1].year - 1, 12, 31), self.days[-1])
+
+    def in_month(self, month: Month) -> float | None:
+        return self._between((month - 1).last_day, month.last_day)
+
+    def in_year(self, year: int) -> float | None:
+        """The first and last year count as far as there are levels."""
+        return self._between(max(date(year - 1, 12, 31), self.days[0]), date(year, 12, 31))
+
+    @property
+    def drawdown(self) -> Floats:
+        return self.levels / np.maximum.accumulate(self.levels) - 1
+
+    @property
+    def volatility(self) -> float | None:
+        """Of daily log returns, at as many a year as the series has."""
+        returns = np.diff(np.log(self.levels))
+        if len(returns) < _FEWEST_RETURNS:
+            return None
+        return float(returns.std(ddof=1) * np.sqrt(len(returns) / self.years))
+
+
+def _yearly(total: float | None, years: float) -> float | None:
+    return total if total is None or years <= 1 else (1 + total) ** (1 / years) - 1
