@@ -14,6 +14,9 @@ guideline:
     - >-
       2.1 draws the large countries from the investment grade members of the broad index, which is
       what SOLDISOV holds.
+    - >-
+      Section 5 gives a hedged index its rebalance day as selection day. That holds for the hedge's
+      currency weights; its bonds are those of SOLGDGA, selected on that index's day.
     - 1.1 says that the GDP index is not weighted by market value, while 2.2 knows no other weighting.
     - >-
       Formulas, settlement, decimals and events are left to a general methodology that is not part

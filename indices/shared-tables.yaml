@@ -22,7 +22,9 @@ tables:
     changes:
       2026-01-01: {add: [BG]}
 
-  developed_outside_europe: [AU, CA, HK, JP, NZ, SG, US]
+  developed_outside_europe:
+    assumed: Europe is every other country of that list, Israel included as the guideline says.
+    values: [AU, CA, HK, JP, NZ, SG, US]
 
   # A country's own currency. Once it is in `euro_area`, that is the euro.
   national_currency: {
@@ -32,4 +34,6 @@ tables:
     MX: MXN, MY: MYR, NO: NOK, NZ: NZD, PE: PEN, PH: PHP, PL: PLN, QA: QAR, RO: RON, RU: RUB,
     SA: SAR, SE: SEK, SG: SGD, SI: SIT, SK: SKK, TH: THB, TR: TRY, TW: TWD, US: USD, UY: UYU,
     ZA: ZAR,
+    # Countries that use another's currency, to whom it is not foreign.
+    AD: EUR, MC: EUR, ME: EUR, SM: EUR, VA: EUR, XK: EUR, EC: USD, SV: USD, TL: USD,
   }

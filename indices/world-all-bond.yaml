@@ -21,6 +21,13 @@ guideline:
     - >-
       Central banks and local governments are assumed to be government-related, so every
       `issuer_type` is eligible and no rule tests it. A member can add one.
+    - >-
+      2.1 excludes "private placements not 144a" and then securitized private placements. A 144A
+      securitized bond is taken not to be a private placement.
+    - >-
+      2.1 lets MBS and CMBS fall back on the issuer's rating, and a sentence later all structured
+      securities. ABS do too.
+    - The INR threshold for other issuers never applies, since only sovereign INR bonds are eligible.
     - The 1-5 year indices keep the 18 months to enter, judged by their own holdings.
 
 defaults:

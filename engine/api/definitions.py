@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
+from indexsmith.api.examples import example_problems
 from indexsmith.api.inputs import (
     Day,
     Definitions,
@@ -23,12 +24,13 @@ if TYPE_CHECKING:
 
 
 def validate(paths: PathLike | Iterable[PathLike] = (), *, notify: Notify = warn) -> list[Problem]:
-    """Every fault in the shipped definitions and in the files and folders given."""
+    """Every fault in the shipped definitions, and in the definitions and examples given."""
+    given = as_paths(paths)
     try:
-        open_catalog(as_paths(paths), notify)
+        catalog = open_catalog(given, notify)
     except DefinitionError as error:
         return error.problems
-    return []
+    return example_problems(given, catalog) if given else []
 
 
 def list_indices(*, indices: Definitions = (), notify: Notify = warn) -> pl.DataFrame:

@@ -115,8 +115,8 @@ class Catalog:
                 if tables.setdefault(name, table) is not table:
                     message = (
                         f"duplicate table '{name}', already defined at "
-                        f"{tables[name].key_position}. "
-                        "Rename it, or move it under an index to change it there."
+                        f"{tables[name].key_position}. Rename it, or move it under an index to "
+                        "change it there."
                     )
                     self._problems.append(Problem(table.key_position, message))
         return Node(tables)

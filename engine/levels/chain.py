@@ -74,9 +74,10 @@ class Series:
             elif day >= (start or date.min):
                 at_rebalance = {code: components[code].latest(day) for code in weights}
                 if missing := [code for code, found in at_rebalance.items() if not found]:
-                    if self.links:
+                    if self.links or start:
                         raise DataError(
-                            f"{definition.code}: its component {missing[0]} has no level by {day}."
+                            f"{definition.code}: its component {missing[0]} has no level by {day}. "
+                            "Start in a month in which both rebalance."
                         )
                 else:
                     levels = {code: found[1] for code, found in at_rebalance.items() if found}

@@ -119,13 +119,14 @@ def _exchanged(part: Part, index: Index) -> Part | None:
         return None
     before, after = part.generation.lots, generation.lots
     rows, view = after.first, after.view
-    if (early := held & (after.end <= rows)).any():
+    received = np.where(held, after.dirty(rows, np.arange(len(old))), 1.0)
+    if (void := held & ((after.end <= rows) | (received <= 0))).any():
         raise DataError(
-            f"{view.market.source}: 'events' exchanges {view.ids(before.keys[old[early]])[0]} into "
-            "a bond "
-            "that ends on the same business day. Correct new_id or the dates."
+            f"{view.market.source}: 'events' exchanges {view.ids(before.keys[old[void]])[0]} into "
+            "a bond that is repaid or removed by the same business day. Correct new_id or the "
+            "dates."
         )
-    ratio = before.dirty(rows, old) / np.where(held, after.dirty(rows, np.arange(len(old))), 1.0)
+    ratio = before.dirty(rows, old) / received
     for lot in np.flatnonzero(held & (part.generation.currency[old] != generation.currency)):
         day = (after.convention.days[rows[lot]],)
         given, got = (

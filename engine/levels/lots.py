@@ -56,10 +56,11 @@ class Lots:
         self.missed_coupon = self._missed_coupons(bought_ex)
         self._find_ends()
         self.bid = view.quotes.on("bid", convention.days, keys)
-        self.carried = self._carry_bids(since)
-        self.accrued, self.adjustment = self._accrual()
         self.paying_down, self.factors = self._factors()
         self._opening_factor = view.factors(keys, int(self.settlements[0]))
+        self.carried = self._carry_bids(since)
+        self.disputed: tuple[Integers, ...] = (keys[:0], keys[:0])
+        self.accrued, self.adjustment = self._accrual()
 
     def _missed_coupons(self, bought_ex: Flags) -> Integers:
         missed = np.full(len(self.keys), -NEVER)
@@ -104,12 +105,13 @@ class Lots:
         bids, dated = self.view.quotes.last_bids(self.convention.days, self.keys[gaps], since)
         cashed_at_bid = np.isin(self.exit_type[gaps], (EXCHANGE, DISTRESSED, DEFAULT))
         used = (self.rows >= self.first[gaps]) & (self.rows < self.end[gaps] + cashed_at_bid)
+        used &= self.factor(self.rows, gaps) > 0
         if (unpriced := np.argwhere(used & np.isnan(bids))).size:
             row, lot = unpriced[0]
             raise DataError(
                 f"{self.view.market.source}: 'prices' has no bid for "
-                f"{self.view.ids(self.keys[gaps])[int(lot)]} "
-                f"from {since} to {day_of(self.days[row])}, when an index takes it. Add one."
+                f"{self.view.ids(self.keys[gaps])[int(lot)]} from {since} to "
+                f"{day_of(self.days[row])}, when an index takes it. Add one."
             )
         self.bid[:, gaps] = np.nan_to_num(bids)
         rows, lots = np.nonzero(used & (dated < self.days[:, None]))
@@ -122,6 +124,7 @@ class Lots:
         accrued, adjustment = view.terms.accrual(self.keys, convention.settlements)
         if view.quotes.has("accrued", convention.days):
             vendors = view.quotes.on("accrued", convention.days, self.keys)
+            self.disputed = self._a_coupon_apart(vendors, accrued)
             np.copyto(accrued, vendors, where=~np.isnan(vendors))
         lots = np.flatnonzero(self.missed_coupon > -NEVER)
         adjustment[:, lots] *= self.settlements[:, None] >= self.missed_coupon[lots]
@@ -129,6 +132,16 @@ class Lots:
         for matrix in (accrued, adjustment):
             matrix[:, lots] *= self.rows < self.flat[lots]
         return accrued, adjustment
+
+    def _a_coupon_apart(self, vendors: Floats, ours: Floats) -> tuple[Integers, ...]:
+        """The rows and lots where the vendor is in another coupon period than we are.
+
+        Its figure wins all the same, so the coupon is then counted twice or not at all.
+        """
+        bonds = self.view.bonds
+        half = (bonds["coupon"] / bonds["frequency"] / 2).to_numpy()[self.keys]
+        apart = np.abs(vendors - ours) > np.where(half > 0, half, np.inf)
+        return np.nonzero(apart & (self.rows < np.minimum(self.end, self.flat)))
 
     def _factors(self) -> tuple[Integers, Floats]:
         """The few lots whose factor moves in the period, and their matrix of factors."""

@@ -4,7 +4,7 @@ Bonds are always added up in the order of their ids, on one thread, so a total's
 nothing but the basket and the day.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -84,22 +84,21 @@ def _joined(parts: Sequence[Totals]) -> Totals:
 
 
 def price_fallbacks(parts: Sequence[Part]) -> pl.DataFrame:
-    found = []
-    for part in parts:
-        lots = part.generation.lots
-        rows, lot, source = lots.carried
-        if (held := part.quantity[lot] > 0).any():
-            origin = "from " + dates_of(source[held]).cast(pl.String)
-            found.append(
-                fallbacks(
-                    "bid",
-                    dates_of(lots.days[rows[held]]),
-                    lots.view.ids(lots.keys[lot[held]]),
-                    origin,
-                )
-            )
-        if (no_ask := part.at_ask & np.isnan(lots.ask)).any():
-            found.append(
-                fallbacks("ask", lots.convention.days[0], lots.view.ids(lots.keys[no_ask]), "")
-            )
-    return together(found)
+    return together([found for part in parts for found in _price_fallbacks(part)])
+
+
+def _price_fallbacks(part: Part) -> Iterator[pl.DataFrame]:
+    lots = part.generation.lots
+
+    def of(kind: str, rows: Integers, lot: Integers, details: str | pl.Series = "") -> pl.DataFrame:
+        return fallbacks(kind, dates_of(lots.days[rows]), lots.view.ids(lots.keys[lot]), details)
+
+    rows, lot, source = lots.carried
+    if (held := part.quantity[lot] > 0).any():
+        yield of("bid", rows[held], lot[held], "from " + dates_of(source[held]).cast(pl.String))
+    rows, lot = lots.disputed
+    if (held := part.quantity[lot] > 0).any():
+        yield of("accrued", rows[held], lot[held])
+    for kind, odd in (("ask", np.isnan(lots.ask)), ("crossed", lots.spread < 0)):
+        if (lot := np.flatnonzero(part.at_ask & odd)).size:
+            yield of(kind, np.zeros_like(lot), lot)

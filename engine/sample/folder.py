@@ -97,3 +97,7 @@ def _move_in(draft: Path, folder: Path) -> None:
             path.unlink()
     for path in sorted(draft.iterdir(), key=lambda p: (p.name != _MANIFEST, p.stem == "bonds")):
         path.replace(folder / path.name)
+
+
+def is_sample(folder: Path) -> bool:
+    return (folder / _MANIFEST).is_file()

@@ -17,6 +17,8 @@ KINDS = {
     "unsampled": "a market was not represented because no bond of its sample was selected",
     "bid": "a missing bid was carried from an earlier day",
     "ask": "a bond with no ask entered at its bid",
+    "crossed": "a bond entered at an ask below its bid",
+    "accrued": "a vendor's accrued was used though it is over half a coupon from ours",
     "spot": "a missing exchange rate was carried from an earlier day",
     "forward": "a missing forward was carried from an earlier day",
     "component": "a component with no level kept its last one",

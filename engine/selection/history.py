@@ -124,8 +124,11 @@ class Selector:
             return False
         wanted = (track.references[code] for code in track.definition.at(occasion.month).references)
         if missing := next((name for name in wanted if name not in self.baskets), None):
-            error = self.not_open(missing, occasion.rebalance_day)
-            if track.name in self.baskets:
+            error = self.obstacles.get(missing) or DataError(
+                f"{track.name} refers to {missing}, which has not opened by "
+                f"{occasion.rebalance_day}. Start in a month in which both rebalance."
+            )
+            if self._start or track.name in self.baskets:
                 raise error
             self.obstacles[track.name] = error
         return not missing
@@ -133,8 +136,7 @@ class Selector:
     def not_open(self, name: str, by: date) -> DataError:
         return self.obstacles.get(name) or DataError(
             f"{name} has no rebalance to open on by {by}. It needs prices on a selection day and "
-            "up to "
-            f"the rebalance day, and they run from {self._first_price_day} to "
+            f"up to the rebalance day, and they run from {self._first_price_day} to "
             f"{self._last_price_day}."
             + (f" The start asked for is {self._start}." if self._start else "")
         )

@@ -97,6 +97,6 @@ def _empty(candidates: Candidates, verdicts: Verdicts, lost: pl.DataFrame) -> Em
     unknown = f" {len(causes):,} were lost, the first {causes[0]}." if len(causes) else ""
     return EmptySelection(
         f"{index.code}: the selection of {occasion.selection_day} is empty. Rule '{name}' "
-        f"({where}) "
-        f"turns down the last {count:,} bonds.{unknown} Check the rule, and the data of that day."
+        f"({where}) turns down the last {count:,} bonds.{unknown} Check the rule, and the data of "
+        "that day."
     )

@@ -143,7 +143,7 @@ class MarketView:
         return issuers.replace_strict(self.issuers, places, default=None)
 
     def _issuer_ratings(self, agency: str) -> AsOf:
-        ratings = self._ratings.filter(pl.col("agency") == agency, pl.col("key").is_null())
+        ratings = self._ratings.filter(pl.col("agency") == agency)
         return AsOf(
             ratings.with_columns(key=self.numbered(ratings["entity"])).drop_nulls("key"), "grade"
         )

@@ -99,9 +99,9 @@ class Weigher:
             if not its.can_hold():
                 raise DataError(
                     f"{cap.position}: {when}: the cap by {', '.join(key.text for key in cap.by)} "
-                    "cannot hold. "
-                    f"Its {len(its.caps)} groups must weigh from {its.floors.sum():.4g} to "
-                    f"{its.caps.sum():.4g} together, and weights add up to 1. Loosen it."
+                    f"cannot hold. Its {len(its.caps)} groups must weigh from "
+                    f"{its.floors.sum():.4g} to {its.caps.sum():.4g} together, and weights add up "
+                    "to 1. Loosen it."
                 )
         if (limited := limit(weights, limits)) is None:
             raise DataError(
@@ -154,7 +154,6 @@ class Weigher:
             bond = self._universe.view.ids(self._universe.keys[self._chosen][~sound])[0]
             raise DataError(
                 f"{source.position}: {self._index.code}, {self._universe.occasion.month}: cannot "
-                "weigh "
-                f"{bond} by '{source.text}': {fault}. Correct the data, or add a rule that leaves "
-                "it out."
+                f"weigh {bond} by '{source.text}': {fault}. Correct the data, or add a rule that "
+                "leaves it out."
             )
