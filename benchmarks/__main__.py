@@ -67,7 +67,8 @@ def main() -> int:
                     say(row(result.cells()))
             except Failure as failure:
                 say(f"{name}: {failure}")
-                results.append(Result(name, "failed", met=False))
+                cause = str(failure).strip().splitlines()[-1].replace("|", r"\|")
+                results.append(Result(name, f"failed: {cause}", met=False))
                 status = 1
     print(markdown(str(bench.history), results, bench.timings.values()))
     return status
