@@ -1,0 +1,115 @@
+"""The new bond takes over the old one's market value. Sums are per 100 face of A and of B."""
+
+import polars as pl
+import pytest
+
+import indexsmith
+from indexsmith import DataError
+from tests.markets import ZERO, Sketch, exactly
+
+INDICES = """\
+  ALL: {}
+  STRICT: {rules: {newcomers: {to_enter: 'id != "N"'}}}
+"""
+
+
+def exchanging(day="2024-02-07", last="2024-02-29", **terms):
+    """A is exchanged into N, which is issued on 1 February."""
+    market = Sketch(last=last).bond("A", **ZERO).bond("B", **ZERO)
+    market.bond("N", **{"bid": 50, "issue_date": "2024-02-01"} | ZERO | terms)
+    return market.event("A", "exchange", day, new_id="N")
+
+
+def test_a_chain_of_exchanges_ends_in_a_redemption():
+    market = exchanging().price("N", "2024-02-08", 60)
+    market.bond("O", bid=40, issue_date="2024-02-01", **ZERO).price("O", "2024-02-14", 30)
+    market.event("N", "exchange", "2024-02-12", new_id="O")
+    levels = market.event("O", "redemption", "2024-02-21", price=45).levels("ALL", INDICES)
+    # 100 buys 200 of N, worth 120 at 60; that buys 300 of O.
+    assert levels["2024-02-07"] == exactly(1000)
+    assert levels["2024-02-12"] == exactly(1000 * (120 + 100) / 200)
+    assert levels["2024-02-14"] == exactly(1000 * (90 + 100) / 200)
+    assert levels["2024-02-21"] == exactly(1000 * (135 + 100) / 200)
+
+
+def test_into_another_currency():
+    market = exchanging(currency="EUR").fx("EURUSD", 1.25, since="2024-02-07")
+    levels = market.fx("EURUSD", 1.5, since="2024-02-09").levels("ALL", INDICES)
+    # 100 dollars are 80 euros, and those 120 dollars.
+    assert levels["2024-02-08"] == exactly(1000)
+    assert levels["2024-02-09"] == exactly(1000 * (120 + 100) / 200)
+
+
+def test_into_a_bond_that_is_held_already():
+    market = Sketch(last="2024-03-04").bond("A", bid=80, **ZERO).bond("B", maturity="2034-02-15")
+    levels = market.event("A", "exchange", "2024-02-07", new_id="B").levels("ALL", INDICES)
+    held = 1 + 80 / 101.72
+    assert levels["2024-02-29"] == exactly(1000 * held * (100.14 + 1.8) / (80 + 101.65))
+    assert levels["2024-03-04"] / levels["2024-02-29"] == exactly(100.19 / 100.14)
+
+
+def test_the_new_bond_counts_as_held_so_skips_the_entry_test_and_the_ask():
+    market = exchanging(last="2024-03-04", ask=51)
+    assert set(market.weights("STRICT", "2024-02", INDICES)) == {"B", "N"}
+    assert market.levels("STRICT", INDICES)["2024-03-04"] == exactly(1000)
+
+
+def test_after_the_selection_day_it_saves_the_ask_but_not_the_entry_test():
+    market = exchanging("2024-02-28", "2024-03-04", ask=51)
+    assert set(market.weights("STRICT", "2024-02", INDICES)) == {"A", "B"}
+    assert market.levels("ALL", INDICES)["2024-03-04"] == exactly(1000)
+
+
+def test_a_detached_coupon_is_kept_and_the_rest_exchanged():
+    market = Sketch(last="2024-02-29").bond("A", maturity="2034-02-15", ex_dividend_days=8)
+    market.bond("N", bid=50, issue_date="2024-02-01", **ZERO).price("N", "2024-02-13", 100)
+    levels = market.event("A", "exchange", "2024-02-12", new_id="N").levels("ALL", INDICES)
+    assert levels["2024-02-12"] == exactly(1000 * (99.97 + 1.8) / 101.65)
+    assert levels["2024-02-29"] == exactly(1000 * (2 * 99.97 + 1.8) / 101.65)
+
+
+def test_a_new_bond_that_is_ex_dividend_does_not_get_the_coupon():
+    terms = {"coupon": 3.6, "accrual_start": "2023-08-15", "maturity": "2034-02-15"}
+    levels = exchanging("2024-02-12", ex_dividend_days=8, **terms).levels("ALL", INDICES)
+    assert levels["2024-02-29"] == exactly(1000 * (100 * 50.14 / 49.97 + 100) / 200)
+
+
+def test_nor_after_a_rebalance_when_the_exchange_is_dated_on_a_weekend():
+    # N is ex from Sunday 25 February to 4 March. Saturday's exchange acts on Monday, while ex.
+    terms = {"coupon": 3.6, "accrual_start": "2023-09-04", "maturity": "2034-03-04"}
+    market = exchanging("2024-02-24", "2024-03-05", ex_dividend_days=9, **terms)
+    levels = market.levels("ALL", INDICES)
+    assert levels["2024-03-05"] / levels["2024-02-29"] == exactly((50.01 + 100) / (49.95 + 100))
+
+
+def test_constituents_show_the_rate_of_a_currency_that_two_chains_reach():
+    market = exchanging("2024-02-21", currency="EUR").fx("EURUSD", 1.25)
+    market.bond("O", issue_date="2024-02-01", **ZERO).event(
+        "B", "exchange", "2024-02-05", new_id="O"
+    )
+    market.bond("P", issue_date="2024-02-01", currency="EUR", **ZERO)
+    market.event("O", "exchange", "2024-02-07", new_id="P")
+    rows = market.call(
+        indexsmith.constituents, "ALL", INDICES, first="2024-02-08", last="2024-02-08"
+    )
+    assert rows.filter(pl.col("id") == "P").select("fx", "market_value").row(0) == exactly(
+        (1.25, 2e9)
+    )
+
+
+def test_a_new_bond_with_no_price_is_an_error():
+    market = exchanging().price("N", "2024-01-01", None, until="2024-02-07")
+    with pytest.raises(DataError, match=r"no bid for N .* to 2024-02-07"):
+        market.levels("ALL", INDICES)
+
+
+def test_an_exchange_into_a_bond_that_is_gone_is_an_error():
+    with pytest.raises(DataError, match="exchanges A into N"):
+        exchanging().event("N", "redemption", "2024-02-05").levels("ALL", INDICES)
+
+
+@pytest.mark.xfail(strict=True, reason="the error names neither the bond nor the day")
+def test_an_exchange_into_a_bond_that_is_paid_down_to_nothing_is_an_error():
+    market = exchanging().add("factors", date="2024-02-02", id="N", factor=0.0)
+    with pytest.raises(DataError, match="exchanges A into"):
+        market.levels("ALL", INDICES)
