@@ -16,8 +16,19 @@ from indexsmith.errors import (
 )
 
 if TYPE_CHECKING:
+    from indexsmith.api.analytics import analytics
+    from indexsmith.api.bonds import bonds as bond_analytics
+    from indexsmith.api.check import check
     from indexsmith.api.definitions import calendar, list_indices, show, validate
+    from indexsmith.api.diff import diff
+    from indexsmith.api.examples import run_examples
+    from indexsmith.api.explain import attribution, explain_bond, explain_day
+    from indexsmith.api.importing import import_files
+    from indexsmith.api.ledger import history, publish, verify
     from indexsmith.api.levels import calc, constituents
+    from indexsmith.api.reconcile import reconcile
+    from indexsmith.api.report import report
+    from indexsmith.api.sample import sample as write_sample
     from indexsmith.api.selection import funnel, rebalance
 
 __all__ = [
@@ -26,33 +37,64 @@ __all__ = [
     "IndexsmithError",
     "IndexsmithWarning",
     "UsageError",
+    "analytics",
+    "attribution",
+    "bond_analytics",
     "calc",
     "calendar",
+    "check",
     "constituents",
+    "diff",
+    "explain_bond",
+    "explain_day",
     "funnel",
+    "history",
+    "import_files",
     "list_indices",
+    "publish",
     "rebalance",
+    "reconcile",
+    "report",
+    "run_examples",
     "show",
     "validate",
+    "verify",
+    "write_sample",
 ]
 
-# The module of `api` that defines each function.
+# Where in `api` each function is.
 _HOMES = {
-    "calc": "levels",
-    "calendar": "definitions",
-    "constituents": "levels",
-    "funnel": "selection",
-    "list_indices": "definitions",
-    "rebalance": "selection",
-    "show": "definitions",
-    "validate": "definitions",
+    "analytics": "analytics.analytics",
+    "attribution": "explain.attribution",
+    "bond_analytics": "bonds.bonds",
+    "calc": "levels.calc",
+    "calendar": "definitions.calendar",
+    "check": "check.check",
+    "constituents": "levels.constituents",
+    "diff": "diff.diff",
+    "explain_bond": "explain.explain_bond",
+    "explain_day": "explain.explain_day",
+    "funnel": "selection.funnel",
+    "history": "ledger.history",
+    "import_files": "importing.import_files",
+    "list_indices": "definitions.list_indices",
+    "publish": "ledger.publish",
+    "rebalance": "selection.rebalance",
+    "reconcile": "reconcile.reconcile",
+    "report": "report.report",
+    "run_examples": "examples.run_examples",
+    "show": "definitions.show",
+    "validate": "definitions.validate",
+    "verify": "ledger.verify",
+    "write_sample": "sample.sample",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'indexsmith' has no attribute '{name}'")
-    return getattr(import_module(f"indexsmith.api.{_HOMES[name]}"), name)
+    module, function = _HOMES[name].split(".")
+    return getattr(import_module(f"indexsmith.api.{module}"), function)
 
 
 def __dir__() -> list[str]:

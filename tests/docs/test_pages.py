@@ -1,0 +1,104 @@
+"""Runs what the manual shows, page by page, in a folder that holds a small synthetic `market`.
+
+`bash` and `python` blocks are run, and a line that ends in `# exits N` must. A `yaml` block that
+starts with `# file: NAME` is saved under that name.
+"""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from indexsmith.api.sample import sample
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+RUNNABLE = re.compile(r"^```(bash|python|yaml(?=\n# file: ))\n(.*?)^```", re.MULTILINE | re.DOTALL)
+ENVIRONMENT = os.environ | {
+    "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
+    **{f"GIT_{role}_NAME": "test" for role in ("AUTHOR", "COMMITTER")},
+    **{f"GIT_{role}_EMAIL": "test@example.invalid" for role in ("AUTHOR", "COMMITTER")},
+}
+# What the manual has the reader download, and the publisher's file that stands in for it.
+DOWNLOADS = {
+    **{
+        f"fedinvest/securityprice_2022{day}.csv": f"us/rebuilt/securityprice_2022{day}.csv"
+        for day in ("0216", "0228", "0301")
+    },
+    "opdm012022.prn": "us/mspd/opdm012022.prn",
+    "securities.json": "us/rebuilt/treasurydirect_securities.json",
+    "soma-20220216.csv": "us/soma/20220216-Fed-Soma_holdings.csv",
+    "reference-prices-2016.xlsx": "uk/dmo-gilt-reference-prices.xlsx",
+    "issuance-history.csv": "uk/dmo-gilt-issuance-history.csv",
+    "gilt-purchase-operational-results.xlsx": "uk/boe-apf-gilt-purchases.xlsx",
+}
+
+
+def _name(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.fixture(scope="module")
+def market(tmp_path_factory):
+    return sample(tmp_path_factory.mktemp("market"), bonds=400, years=0.5).folder
+
+
+def _script(blocks):
+    for language, text in blocks:
+        if language == "bash":
+            yield re.sub(
+                r"^(.*?)\s*# exits (\d).*$",
+                r'status=0; \1 || status=$?; [ "$status" = \2 ]',
+                text,
+                flags=re.MULTILINE,
+            )
+        elif language == "yaml":
+            yield f"cat > {text.split()[2]} <<'BLOCK'\n{text}BLOCK"
+    if python := "".join(text for language, text in blocks if language == "python"):
+        yield f"python - <<'BLOCK'\n{python}BLOCK"
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if RUNNABLE.search(page.read_text())], ids=_name
+)
+def test_what_a_page_shows_runs(page, market, tmp_path, request):
+    script = "\n".join(_script(RUNNABLE.findall(page.read_text())))
+    shutil.copytree(market, tmp_path / "market")
+    if "downloads/" in script:
+        raw = request.getfixturevalue("shared") / "raw"
+        (tmp_path / "downloads" / "fedinvest").mkdir(parents=True)
+        for name, source in DOWNLOADS.items():
+            shutil.copy(raw / source, tmp_path / "downloads" / name)
+    done = subprocess.run(
+        ["bash", "-exc", script], cwd=tmp_path, env=ENVIRONMENT, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr[-3000:]
+
+
+def _anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), re.MULTILINE)
+    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
+def test_links_lead_somewhere():
+    broken = []
+    for page in PAGES:
+        for link in re.findall(r"\]\((?!https?:)([^)\s]+)\)", page.read_text()):
+            name, _, anchor = link.partition("#")
+            target = page.parent / name if name else page
+            if not target.exists() or (
+                anchor and target.suffix == ".md" and anchor not in _anchors(target)
+            ):
+                broken.append(f"{_name(page)}: {link}")
+    assert broken == []
+
+
+def test_ci_calls_the_readmes_test_command():
+    (command,) = [
+        line for line in (ROOT / "README.md").read_text().splitlines() if "bin/pytest" in line
+    ]
+    assert command in (ROOT / ".ci" / "run").read_text()
