@@ -92,15 +92,17 @@ def _gains(calculation: Calculation) -> dict[str, pl.Expr]:
     interest = face * (col("accrued") + col("coupon_adjustment") * col("held"))
     last_interest = last_face * (col("last_accrued") + col("last_coupon_adjustment"))
     value = pl.when(marked).then(face * col("bid") + interest).otherwise(0.0)
+    # One that has left can still have a repayment taken back.
+    last_value = (last_face * col("last_bid") + last_interest) * col("last_held")
 
     def gain(test: pl.Expr, local: pl.Expr) -> pl.Expr:
-        return pl.when(col("last_held") & test).then(local * col("last_fx")).otherwise(0.0)
+        return pl.when(test).then(local * col("last_fx")).otherwise(0.0)
 
     return {
         "price": gain(marked, face * (col("bid") - col("last_bid"))),
         "accrual_and_coupons": gain(marked, interest - last_interest + received - col("principal")),
         "paydowns": gain(marked, col("principal") - (last_face - face) * col("last_bid")),
-        "redemptions": gain(~marked, received - last_face * col("last_bid") - last_interest),
+        "redemptions": gain(~marked, received - last_value),
         "currency": (value + received) * (col("fx") - col("last_fx")) + old_cash * (1 - 1 / drift),
         "entry_cost": 0.0 - col("last_entry_cost"),
     }

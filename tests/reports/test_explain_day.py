@@ -12,8 +12,7 @@ SMALL = """\
   ALL: {}
   DIRECT: {calculation: {formula: direct}}
   HEDGED: {calculation: {hedge: monthly}}
-  ONLYA: {rules: {a: {require: id == "A"}}}
-  ONLYB: {rules: {b: {require: id == "B"}}}
+  AHEAD: {calculation: {settlement_days: 1}}
 """
 MIX = """\
 format: 1
@@ -103,6 +102,14 @@ def test_paydowns_and_redemptions():
     # A fifth of A comes back at 100 for 90; then B at 103 for 100.
     assert parts_on(sketch, "2024-02-06") == exactly({"paydowns": 2 / 190})
     assert parts_on(sketch, "2024-02-08") == exactly({"redemptions": 3 / 192})
+
+
+def test_a_repayment_that_is_taken_back():
+    sketch = Sketch().bond("A", **ZERO).bond("B", bid=90, maturity="2024-02-07", **ZERO)
+    sketch.event("B", "default", "2024-02-07")
+    # Settling a day ahead, the index books par on the 6th, and learns on the 7th that it gets 90.
+    assert parts_on(sketch, "2024-02-06", "AHEAD") == exactly({"redemptions": 10 / 190})
+    assert parts_on(sketch, "2024-02-07", "AHEAD") == exactly({"redemptions": -10 / 200})
 
 
 def test_an_exchange_into_a_bond_that_is_held_already():
