@@ -193,7 +193,6 @@ def test_with_no_bond_left_the_cash_waits(index):
     assert levels["2024-02-06"] == levels["2024-03-28"] == exactly(1020)
 
 
-@pytest.mark.xfail(strict=True, reason="its last bid is reported as carried")
 def test_a_bond_that_is_paid_down_to_nothing_needs_no_more_bids():
     market = Sketch().bond("A", bid=90).bond("B", **ZERO).price("A", "2024-02-15", None)
     levels = market.add("factors", date="2024-02-15", id="A", factor=0.0).levels("T0", INDICES)

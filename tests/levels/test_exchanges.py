@@ -108,7 +108,6 @@ def test_an_exchange_into_a_bond_that_is_gone_is_an_error():
         exchanging().event("N", "redemption", "2024-02-05").levels("ALL", INDICES)
 
 
-@pytest.mark.xfail(strict=True, reason="the error names neither the bond nor the day")
 def test_an_exchange_into_a_bond_that_is_paid_down_to_nothing_is_an_error():
     market = exchanging().add("factors", date="2024-02-02", id="N", factor=0.0)
     with pytest.raises(DataError, match="exchanges A into"):

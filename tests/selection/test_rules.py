@@ -158,12 +158,10 @@ def test_pro_forma_uses_the_latest_data_and_says_so():
         ids(market, "ALL", "2024-03")
 
 
-@pytest.mark.xfail(strict=True, reason="the rating is taken for that of the bond alone")
 def test_an_issuer_keeps_its_rating_when_a_bond_has_its_name():
     assert ids(Sketch().bond("A", issuer="A").rate("A", "AAA"), "SOLWABIG", "2024-01") == "A"
 
 
-@pytest.mark.xfail(strict=True, reason="it opens later, and says 'as asked'")
 def test_start_is_refused_rather_than_put_off_when_a_reference_opens_later():
     with pytest.raises(DataError, match="QUARTERLY"):
         growing().levels("OF_QUARTERLY", INDICES, start="2024-02-01")
