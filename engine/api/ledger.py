@@ -187,7 +187,8 @@ def _parsed(text: str) -> date:
         found = pendulum.parse(text.upper(), exact=True, tz=None)
     except (ValueError, OverflowError, TypeError):
         found = None
-    if not isinstance(found, date):
+    # pendulum would take a month or a year alone for its first day.
+    if not isinstance(found, date) or not re.match(r"\d{4}-?\d\d-?\d\d", text):
         raise UsageError(
             f"'{text}' is not a time. Write it as 2024-03-28, 2024-03-28T18:30:00 or "
             "2024-03-28T18:30:00+01:00."

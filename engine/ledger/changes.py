@@ -24,6 +24,11 @@ class Change:
     text: str
 
 
+def listed(lines: Sequence[str], most: int = 40) -> list[str]:
+    more = len(lines) - most
+    return [f"  {line}" for line in lines[:most]] + [f"  and {more:,} more"] * (more > 0)
+
+
 class RowChanges:
     """For indices that need prices from `first`, and have been calculated up to `last`."""
 

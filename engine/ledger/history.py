@@ -24,7 +24,7 @@ _FINDINGS = pl.Schema(
 )
 _RUNS = pl.Schema(
     {"run": pl.Int64(), "time": _TEXT, "version": _TEXT, "reason": _TEXT}
-    | {"changes": _TEXT, "libraries": _TEXT, "seal": _TEXT}
+    | {"changes": _TEXT, "accepted": pl.Int64(), "libraries": _TEXT, "seal": _TEXT}
 )
 
 
@@ -87,7 +87,8 @@ class History:
         for run in map(self.ledger.run, numbers):
             libraries = ", ".join(map(" ".join, self.ledger.document(run.libraries).items()))
             changes = " | ".join(json.loads(run.changes)) or None
-            rows.append((run.run, run.time, run.version, run.reason, changes, libraries, run.seal))
+            stated = run.run, run.time, run.version, run.reason
+            rows.append((*stated, changes, run.accepted, libraries, run.seal))
         return pl.DataFrame(rows, _RUNS, orient="row")
 
     def constituents(self) -> pl.DataFrame:

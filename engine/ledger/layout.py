@@ -27,9 +27,9 @@ NO_SEAL = "0" * 64
 TABLES = {
     "runs": """CREATE TABLE runs (
         run INTEGER PRIMARY KEY, time TEXT NOT NULL, version TEXT NOT NULL, reason TEXT,
-        changes TEXT NOT NULL, libraries TEXT NOT NULL, sources TEXT NOT NULL,
-        calendars TEXT NOT NULL, inputs TEXT NOT NULL, fallbacks TEXT, findings TEXT,
-        seal TEXT NOT NULL)""",
+        changes TEXT NOT NULL, accepted INTEGER NOT NULL, libraries TEXT NOT NULL,
+        sources TEXT NOT NULL, calendars TEXT NOT NULL, inputs TEXT NOT NULL, settings TEXT,
+        fallbacks TEXT, findings TEXT, seal TEXT NOT NULL)""",
     "entries": """CREATE TABLE entries (
         code TEXT, run INTEGER, isin TEXT, start TEXT, start_level REAL, at_base REAL,
         calculated_to TEXT NOT NULL, resumed TEXT, checkpoint TEXT NOT NULL,

@@ -101,7 +101,8 @@ class Ledger:
         run = int(number) if number.isdigit() and len(number) < 10 else 0
         if run > self.last_run:
             return f"{layout.HEAD} names run {run}, but {layout.DATABASE} has {self.last_run} runs"
-        if self.head != layout.head_text(run, self.seal(run)):
+        seals = self.rows("SELECT seal FROM runs WHERE run = ?", run) or [(layout.NO_SEAL,)]
+        if self.head != layout.head_text(run, seals[0][0]):
             return f"{layout.HEAD} does not hold the seal of run {run}"
         return None
 

@@ -10,13 +10,15 @@ from pathlib import Path
 
 import polars as pl
 
-from indexsmith.checks.run import check
 from indexsmith.checks.settings import Settings
 from indexsmith.definitions.catalog import Catalog
+from indexsmith.definitions.yaml_file import read_text
 from indexsmith.errors import DataError
 from indexsmith.ledger.batches import Batch, batched
 from indexsmith.ledger.calculation import Opening, effect
 from indexsmith.ledger.capture import Inputs
+from indexsmith.ledger.changes import listed
+from indexsmith.ledger.checking import findings_of, judge
 from indexsmith.ledger.deliveries import Delivery
 from indexsmith.ledger.draft import Draft, drafting
 from indexsmith.ledger.layout import LedgerError, as_json
@@ -29,8 +31,6 @@ from indexsmith.market.tables import Kind
 from indexsmith.selection.fallbacks import SCHEMA, Summary
 
 _LIBRARIES = ("polars", "numpy", "holidays", "exchange-calendars")
-_LINES_SHOWN = 40
-_ERRORS_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,8 @@ def publish(folder: Path, order: Order) -> list[Level]:
         if not changes and not any(_has_news(batch) for batch in batches):
             order.notify(f"{folder} is up to date: there is no day to add by {end}.")
             return []
-        findings = _checked(order, inputs.market, batches)
+        findings = findings_of(catalog, inputs.market, batches, order.settings)
+        accepted = judge(findings, order.accept_findings, order.notify)
         levels = [level for batch in batches for task in batch.tasks for level in batch.write(task)]
         fallbacks = [rows for b in batches for task in b.tasks for rows in b.fallbacks(task.code)]
         libraries = {"python": platform.python_version()} | {n: version(n) for n in _LIBRARIES}
@@ -79,12 +80,14 @@ def publish(folder: Path, order: Order) -> list[Level]:
             "version": program_version(),
             "reason": order.reason,
             "changes": as_json(changes),
+            "accepted": accepted,
             "libraries": draft.add_document(libraries),
             "sources": write_sources(draft, catalog),
             "calendars": write_closures(draft, planner.closures),
             "inputs": snapshot.write(draft),
+            "settings": order.settings and draft.add_document(read_text(order.settings)),
             "fallbacks": _kept(draft, fallbacks),
-            "findings": _kept(draft, findings),
+            "findings": _kept(draft, [findings]),
         }
         if inputs.delivery:
             inputs.delivery.refuse_if_changed()
@@ -124,18 +127,13 @@ def _calculate(draft: Draft, order: Order, market: Market, tasks: Sequence[Task]
         ]
     except DataError as error:
         if changes := _changes(tasks):
-            lines = [str(error), "Changed behind published days:", *_listed(changes)]
+            lines = [str(error), "Changed behind published days:", *listed(changes)]
             raise DataError("\n".join(lines)) from None
         raise
 
 
 def _changes(tasks: Sequence[Task]) -> list[str]:
     return list(dict.fromkeys(change.text for task in tasks for change in task.changes))
-
-
-def _listed(lines: Sequence[str], most: int = _LINES_SHOWN) -> list[str]:
-    more = len(lines) - most
-    return [f"  {line}" for line in lines[:most]] + [f"  and {more:,} more"] * (more > 0)
 
 
 def _has_news(batch: Batch) -> bool:
@@ -148,56 +146,12 @@ def _refuse_moves(folder: Path, order: Order, batches: Sequence[Batch]) -> None:
         return
     changes = _changes([task for task, _ in moved]) or ["no input or rule, but the calculation"]
     effects = [f"  {line}" for task, moves in moved for line in effect(task.code, moves)]
-    report = ["Changed:", *_listed(changes), "Effect on published levels:", *effects]
+    report = ["Changed:", *listed(changes), "Effect on published levels:", *effects]
     if not order.restate:
         remedy = "Undo the change, or publish corrected levels with --restate --reason TEXT."
         refusal = f"{folder}: nothing was published, because published levels would change."
         raise LedgerError("\n".join([refusal, *report, remedy]))
     order.notify("\n".join(report))
-
-
-def _checked(order: Order, market: Market, batches: Sequence[Batch]) -> list[pl.DataFrame]:
-    """The findings on the days about to be added."""
-    found = []
-    for batch in batches:
-        by_first = defaultdict(list)
-        for task in batch.tasks:
-            if batch.added[task.code]:
-                by_first[batch.first_new_day(task)].append(task.code)
-        found += [
-            check(
-                order.catalog,
-                market,
-                codes,
-                first=first,
-                last=batch.end,
-                start=batch.tasks[0].opening.start,
-                settings=order.settings,
-                baskets=batch.baskets(codes, first),
-            )
-            for first, codes in by_first.items()
-        ]
-    if not found:
-        return []
-    findings = pl.concat(found).unique(maintain_order=True)
-    # A finding has a row for each index that it touches.
-    cases = findings.unique(["check", "date", "subject"], keep="first", maintain_order=True)
-    errors = [_finding(row) for row in cases.filter(severity="error").iter_rows(named=True)]
-    if errors and not order.accept_findings:
-        refusal = "nothing was published, because the data of the new days has errors:"
-        remedy = "Mend the data, or publish it as it is with --accept-findings --reason TEXT."
-        raise DataError("\n".join([refusal, *_listed(errors, _ERRORS_SHOWN), remedy]))
-    if errors:
-        order.notify("\n".join(["Errors accepted:", *_listed(errors, _ERRORS_SHOWN)]))
-    for rows in cases.filter(severity="warning").partition_by("check"):
-        more = f" ({rows.height - 1:,} more like it)" if rows.height > 1 else ""
-        order.notify(f"warning: {_finding(rows.row(0, named=True))}{more}")
-    return [findings]
-
-
-def _finding(row: Mapping[str, object]) -> str:
-    place = ", ".join(str(row[name]) for name in ("check", "date", "subject") if row[name])
-    return f"{place}: {row['message']}"
 
 
 def _kept(draft: Draft, frames: Sequence[pl.DataFrame]) -> str | None:
@@ -207,7 +161,7 @@ def _kept(draft: Draft, frames: Sequence[pl.DataFrame]) -> str | None:
 
 def _notices(catalog: Catalog, batches: Sequence[Batch], changes: Sequence[str]) -> Iterator[str]:
     if changes and not any(any(batch.moved.values()) for batch in batches):
-        yield "\n".join(["Recorded changes that move no published level:", *_listed(changes, 5)])
+        yield "\n".join(["Recorded changes that move no published level:", *listed(changes, 5)])
     said = defaultdict(list)
     for batch in batches:
         for task in batch.tasks:

@@ -11,10 +11,12 @@ class RunRow(NamedTuple):
     version: str
     reason: str | None
     changes: str
+    accepted: int  # errors of the data checks
     libraries: str
     sources: str
     calendars: str
     inputs: str
+    settings: str | None
     fallbacks: str | None
     findings: str | None
     seal: str

@@ -1,0 +1,25 @@
+import shutil
+
+import pytest
+
+from tests.ledger.toy import Desk
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path).deliver()
+
+
+@pytest.fixture(scope="session")
+def _published(tmp_path_factory):
+    desk = Desk(tmp_path_factory.mktemp("published")).deliver()
+    for day in ("2024-02-14", "2024-03-20", "2024-04-10"):
+        desk.publish("TOY LONG", day)
+    return desk.ledger
+
+
+@pytest.fixture
+def published(desk, _published):
+    """TOY and LONG in three runs, the last up to 2024-04-10. The data runs to 2024-05-10."""
+    shutil.copytree(_published, desk.ledger)
+    return desk
