@@ -21,7 +21,7 @@ class OnConflict(StrEnum):
 def command(
     source: Annotated[str, typer.Argument(metavar="SOURCE", help=_SOURCES)],
     paths: Annotated[
-        list[Path], typer.Argument(metavar="PATH...", help="The publisher's files, or folders.")
+        list[Path], typer.Argument(metavar="PATH", help="The publisher's files, or folders.")
     ],
     out: Annotated[
         Path, typer.Option("--out", metavar="DIR", help="The market data folder to add to.")

@@ -32,7 +32,7 @@ def check_output(path: Path | None) -> Path | None:
 _INDEX_HELP = "An index: its RIC without the dot, or its ISIN."
 
 Index = Annotated[str, typer.Argument(metavar="INDEX", help=_INDEX_HELP)]
-Indexes = Annotated[list[str] | None, typer.Argument(metavar="INDEX...", help=_INDEX_HELP)]
+Indexes = Annotated[list[str] | None, typer.Argument(metavar="INDEX", help=_INDEX_HELP)]
 All = Annotated[bool, typer.Option("--all", help="Take every index.")]
 Data = Annotated[Path, typer.Option("--data", metavar="DIR", help="The market data folder.")]
 Definitions = Annotated[

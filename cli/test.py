@@ -15,7 +15,7 @@ def command(
     paths: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[PATH...]", help="Files or folders. Default: the shipped examples."
+            metavar="PATH", help="Files or folders. Default: the shipped examples."
         ),
     ] = None,
     indices: options.Definitions = None,

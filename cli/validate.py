@@ -11,7 +11,7 @@ from indexsmith.errors import Problem
 
 def command(
     paths: Annotated[
-        list[Path] | None, typer.Argument(metavar="[PATH...]", help="Definition files or folders.")
+        list[Path] | None, typer.Argument(metavar="PATH", help="Definition files or folders.")
     ] = None,
     indices: options.Definitions = None,
     github: Annotated[

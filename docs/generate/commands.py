@@ -33,7 +33,7 @@ def _section(name: str, command: Any) -> str:
         if parameter.required:
             usage.append(written)
         elif parameter.param_type_name == "argument":
-            usage.append(written if written.startswith("[") else f"[{written}]")
+            usage.append(f"[{written}]")
         described = parameter.help or ""
         if parameter.default not in (None, False, (), []):
             described += f" Default: {parameter.default}."
@@ -46,6 +46,6 @@ def _section(name: str, command: Any) -> str:
 def _written(parameter: Any) -> str:
     value = parameter.metavar or parameter.name.upper()
     if parameter.param_type_name == "argument":
-        return str(value)
+        return str(value).strip("[.]") + "..." * (parameter.nargs < 0)
     flags = ", ".join([*parameter.opts, *parameter.secondary_opts])
     return flags if parameter.is_flag else f"{flags} {value}".replace("|", ",")

@@ -13,6 +13,8 @@ from indexsmith.definitions.sources import Source
 from indexsmith.examples.checks import checks
 from indexsmith.examples.reading import read_examples
 
+# The euro is their currency, though they are not in the euro area.
+EURO_USERS = ["AD", "MC", "ME", "SM", "VA", "XK"]
 COUNTRIES = sorted(iso_codes("country"))
 EURO_FOUNDERS = "AT BE DE ES FI FR GR IE IT LU NL PT".split()  # noqa: SIM905
 EURO_JOINERS = {

@@ -8,6 +8,7 @@ from indexsmith.selection.history import selections
 from tests.guidelines.cases import (
     COUNTRIES,
     EURO_JOINERS,
+    EURO_USERS,
     GOVERNMENT,
     around_floors,
     catalog,
@@ -42,11 +43,16 @@ def test_every_floor(indices):
 
 def test_every_country():
     """`country`, `currency` of SOLDSOV"""
-    outside = {c: {"country": c, "currency": "EUR"} for c in COUNTRIES if c not in DEVELOPED}
-    fails = ["country", "currency"]
-    assert (
-        disagreements(BROAD, "2025-08", GOVERNMENT, at_home(DEVELOPED), outside, fails=fails) == []
-    )
+    outside = {
+        c: {
+            "country": c,
+            "currency": "EUR",
+            "fails": ["country"] if c in EURO_USERS else ["country", "currency"],
+        }
+        for c in COUNTRIES
+        if c not in DEVELOPED
+    }
+    assert disagreements(BROAD, "2025-08", GOVERNMENT, at_home(DEVELOPED), outside) == []
 
 
 def test_every_country_of_europe():

@@ -3,6 +3,7 @@ import pytest
 from tests.guidelines.cases import (
     COUNTRIES,
     EURO_JOINERS,
+    EURO_USERS,
     GOVERNMENT,
     around_floors,
     disagreements,
@@ -29,6 +30,7 @@ def test_every_country_in_euros():
         for c in COUNTRIES
         if c not in members
     }
+    outside |= {c: {"country": c, "fails": ["country"]} for c in EURO_USERS}
     bond = GOVERNMENT | {"currency": "EUR"}
     assert disagreements("SOLLCWGB", "2025-08", bond, inside, outside) == []
 
