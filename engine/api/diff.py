@@ -20,7 +20,7 @@ from indexsmith.dates.months import Month
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.sources import Source, own_sources, shipped_sources
 from indexsmith.definitions.yaml_file import read_text
-from indexsmith.errors import Problem, UsageError
+from indexsmith.errors import DataError, Problem, UsageError
 from indexsmith.reports.comparison import BONDS, MONTHS, Side, compare_levels, compare_selections
 from indexsmith.reports.diff import Diff
 from indexsmith.reports.edited import with_edited
@@ -72,7 +72,7 @@ def diff(
     if wanted:
         since = old.definition.rebalance_day(wanted)
         until = old.definition.rebalance_day(old.definition.next_rebalance(wanted))
-    if any(side.definition.latest.composite for side in sides):
+    if composite := any(side.definition.latest.composite for side in sides):
         notify("a composite holds no bonds of its own, so only settings and returns are compared.")
     else:
         span = wanted or (Month.of(since) if since else None), wanted or _last_month(old, until)
@@ -81,6 +81,13 @@ def diff(
         notify("the two are in different currencies, and each return is in its own.")
     if not (since and market.price_span and since >= market.price_span[1]):
         tracking = compare_levels(sides, markets, (since, until), opening, notify)
+    if tracking is None and months.is_empty():
+        raise DataError(
+            f"{old.label} and {new.label} have no rebalance or return to compare on those dates. "
+            "Give a month or a range that the prices cover."
+        )
+    if months.is_empty() and not composite:
+        notify("no rebalance lies in the range, so no bonds are compared.")
     if tracking is None:
         notify("there is no tracking difference: the two have no return over the same days.")
     return Diff(old.label, new.label, settings, bonds, months, tracking)

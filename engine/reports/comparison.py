@@ -12,7 +12,6 @@ from indexsmith.arrays import Floats
 from indexsmith.dates.months import Month
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.model import Definition
-from indexsmith.errors import DataError
 from indexsmith.levels.run import calculate
 from indexsmith.market.market import Market
 from indexsmith.selection.history import selections
@@ -84,11 +83,6 @@ def compare_selections(
             bonds += [added, removed]
             counts = a.selected.height, b.selected.height, added.height, removed.height
             rows.append((str(month), *counts, _distance(_weights(a), _weights(b)), *turnover))
-    if not rows:
-        raise DataError(
-            f"{sides[0].label} and {sides[1].label} have no selection to compare in the months "
-            "asked for. Give a month in which one rebalances, and that the prices cover."
-        )
     return pl.concat(bonds), pl.DataFrame(rows, MONTHS, orient="row")
 
 

@@ -10,6 +10,7 @@ import pytest
 from indexsmith.api.diff import diff
 from indexsmith.api.inputs import open_market
 from indexsmith.api.selection import rebalance
+from indexsmith.errors import DataError
 from tests.commands import indexsmith
 from tests.markets import ZERO, Sketch, catalog, exactly
 
@@ -94,6 +95,16 @@ def test_bonds_turnover_and_tracking():
     )
     assert back.bonds["change"].to_list() == ["added"]
     assert (back.tracking.first, back.tracking.last) == (date(2024, 2, 29), date(2024, 3, 28))
+
+
+def test_a_range_without_a_rebalance_or_without_prices():
+    sketch, notices = Sketch().bond("A"), []
+    options = {"indices": catalog("  ALL: {}\n"), "notify": notices.append}
+    found = diff("ALL", "ALL", sketch.frames(), first="2024-02-05", last="2024-02-09", **options)
+    assert found.tracking.difference == 0
+    assert "no rebalance lies in the range" in notices[-1]
+    with pytest.raises(DataError, match="no rebalance or return"):
+        diff("ALL", "ALL", sketch.frames(), month="2025-01", **options)
 
 
 def test_a_quarterly_index_is_compared_by_the_basket_that_it_holds():

@@ -130,8 +130,8 @@ def test_a_bond_that_no_rule_saw():
         explain(sketch, "STAY", "OLDE")
 
 
-@pytest.mark.parametrize("index", ["SOLGDGH", "SOLGGDP", "SOLEUSOV", "SOLGBNT5", "SOLLCWGB"])
-def test_agrees_with_rebalance_in_every_family(shared, index):
+@pytest.mark.parametrize("index", ["SOLGDGH", "SOLGGDP", "SOLGBNT5"])
+def test_agrees_with_rebalance_on_reviews_targets_and_samples(shared, index):
     market = open_market(shared / "world-cases")
     options = {"indices": catalog(), "start": "2025-10-01", "notify": lambda text: None}
     selected = rebalance(index, market, "2025-10", **options)

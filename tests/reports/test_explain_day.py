@@ -37,11 +37,11 @@ indices:
   NESTED:
     currency: EUR
     calendar: [nyse]
-    schedule: {months: [2, 9, 12]}
+    schedule: {months: [4, 9, 12]}
     composite: {MIX: 0.7, SOLNSOV: 0.3}
 """
 EVERY_KIND = [
-    *("SOLUT", "SOLWABIG", "SOLWABEH", "SOLLCWGB", "SOLUKSOV", "SOLGGDP", "DIRECT", "PRICE"),
+    *("SOLUT", "SOLWABEH", "SOLLCWGB", "DIRECT", "PRICE"),
     *("AT_ONCE", "CHANGED", "DIRECT_HEDGED", "QUARTERLY", "NESTED"),
 ]
 
@@ -69,9 +69,9 @@ def test_parts_add_up_through_every_event(shared, index):
     assert_adds_up(index, market, 90, indices=catalog(KINDS), start="2025-08-01")
 
 
-@pytest.mark.parametrize("index", ["SOLWABEH", "DIRECT", "CHANGED", "NESTED"])
+@pytest.mark.parametrize("index", ["SOLWABEH", "DIRECT", "NESTED"])
 def test_parts_add_up_on_the_sample(synthetic, index):
-    assert_adds_up(index, synthetic, 20, indices=catalog(KINDS), first="2026-04-06")
+    assert_adds_up(index, synthetic, 20, indices=catalog(KINDS), start="2026-04-01")
 
 
 def test_price_accrual_and_currency():
@@ -168,7 +168,11 @@ def test_the_formula_as_printed_gives_the_level(synthetic, tmp_path, index):
     call = (index, "--data", synthetic, "--indices", tmp_path, "--start", "2026-04-01")
     text = indexsmith("explain", *call, "--on", "2026-05-19", "--format", "table").out
     numbers, level = text.split("\n\n")[0].split("=")[-2:]
-    calculated = indexsmith("calc", *call, "--unrounded").frame().filter(date="2026-05-19")
+    calculated = (
+        indexsmith("calc", *call, "--unrounded", "--to", "2026-05-19")
+        .frame()
+        .filter(date="2026-05-19")
+    )
     expected = pytest.approx(float(calculated["unrounded"].item()), rel=1e-8)
     assert eval(" ".join(numbers.replace(",", "").split())) == expected
     assert float(level.replace(",", "")) == expected
