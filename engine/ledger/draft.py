@@ -121,7 +121,7 @@ def _writing(folder: Path) -> Iterator[None]:
         full = getattr(error, "errno", 0) in (errno.ENOSPC, errno.EDQUOT)
         full |= getattr(error, "sqlite_errorcode", 0) == sqlite3.SQLITE_FULL
         cause = "the disk is full" if full else getattr(error, "strerror", None) or error
-        remedy = "Free some space" if full else "See that the folder can be written to"
+        remedy = "Free some space" if full else "See that the folder is writable and has room"
         raise LedgerError(
             f"{folder}: nothing was published: {cause}. {remedy}, and run again."
         ) from error

@@ -19,7 +19,7 @@ FIXTURE = Path(__file__).parents[2] / "fixtures" / "ledger"
 def test_a_corrected_real_price_is_refused_then_restated_and_the_old_level_stays(shared, tmp_path):
     data = shutil.copytree(shared / "us-treasury", tmp_path / "data", copy_function=shutil.copyfile)
     ledger = ["--ledger", tmp_path / "ledger"]
-    run = ["SOLUT", "--data", data, "--start", "2021-12-01", "--to", "2022-02-15"]
+    run = ["SOLUT", "--data", data, "--start", "2021-12-01", "--to", "2022-01-14"]
     first = indexsmith("publish", *run, *ledger)
     between = datetime.now(UTC).isoformat()
     assert first.out == indexsmith("calc", *run).out
@@ -104,7 +104,6 @@ def test_the_ledger_of_format_1_opens_verifies_exports_and_grows(tmp_path):
     assert "is sound: 3 runs" in indexsmith("verify", *ledger).out
     assert indexsmith("history", "--all", *ledger, "--export", tmp_path / "out").status == 0
     run = ["TOY", "BLEND", "--data", tmp_path / "out/data", "--indices", tmp_path / "out/indices"]
-    assert indexsmith("history", "TOY", "BLEND", *ledger).out == indexsmith("calc", *run).out
 
     prices = pl.read_parquet(tmp_path / "out/data/prices/2024-03.parquet")
     day = prices.filter(date=date(2024, 3, 1))

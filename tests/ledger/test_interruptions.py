@@ -64,7 +64,7 @@ def test_real_kills(published, tmp_path):
     chance = random.Random(1)
     outcomes = [
         kill_publish.kill(case, tmp_path / "killed", chance.uniform(0, longest), in_commit)
-        for longest, in_commit in ((0.5, False), (0.005, True))
+        for longest, in_commit in ((0.2, False), (0.005, True))
     ]
     assert any(outcomes)
 

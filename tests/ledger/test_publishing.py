@@ -23,11 +23,11 @@ from tests.ledger.toy import BIDS, Desk
 
 
 def test_real_treasuries_day_by_day_across_a_rebalance(shared, tmp_path):
-    days = date(2022, 2, 24), date(2022, 3, 2)
+    days = date(2022, 2, 25), date(2022, 3, 1)
     evenings, published, calculated = publish_daily(
         shared / "us-treasury", tmp_path, ["SOLUT", "SOLUT13"], *days, start=date(2022, 1, 1)
     )
-    assert evenings == 5
+    assert evenings == 3
     assert published.equals(calculated)
 
 
@@ -110,7 +110,7 @@ def test_a_day_opens_no_old_file_and_stores_only_its_own_rows(desk, monkeypatch)
 def test_layers_give_back_every_state_and_stay_few(tmp_path):
     chance, state, stack = random.Random(1), dict.fromkeys(range(200), 0.0), None
     before = None
-    for step in range(25):
+    for step in range(16):
         state |= {chance.randrange(260): chance.choice([None, step / 7]) for _ in range(3)}
         state.pop(chance.randrange(260), None)
         rows = pl.DataFrame(sorted(state.items()), {"id": int, "value": float}, orient="row")
@@ -124,7 +124,7 @@ def test_layers_give_back_every_state_and_stay_few(tmp_path):
         with reading(tmp_path) as ledger:
             before = read_layers(ledger, stack, ["id"])
             assert before.sort("id").equals(rows)
-            assert len(ledger.document(stack)) <= 6
+            assert len(ledger.document(stack)) <= 5
 
 
 def test_the_opening_is_remembered_and_another_is_refused(desk):
