@@ -13,7 +13,7 @@ from indexsmith.api.inputs import (
     warn,
 )
 from indexsmith.reports.factsheet import Factsheet
-from indexsmith.sample.folder import _MANIFEST
+from indexsmith.sample.folder import is_sample
 
 
 def report(
@@ -36,4 +36,4 @@ def report(
         notify(notice)
     if day and factsheet.day < day:
         notify(f"{code} has no level on {day}, so the factsheet is for {factsheet.day}.")
-    return factsheet.html(synthetic=(Path(market.source) / _MANIFEST).is_file())
+    return factsheet.html(synthetic=is_sample(Path(market.source)))
