@@ -1,10 +1,10 @@
 """The `indexsmith` command: finds the subcommand, and turns faults into exit statuses."""
 
+import io
 import os
 import signal
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -63,8 +63,7 @@ def build_app() -> typer.Typer:
     )
     app.callback()(_root)
     for name, module in COMMANDS.items():
-        if find_spec(f"indexsmith.cli.{module}"):
-            app.command(name)(import_module(f"indexsmith.cli.{module}").command)
+        app.command(name)(import_module(f"indexsmith.cli.{module}").command)
     return app
 
 
@@ -93,6 +92,10 @@ def run(arguments: list[str]) -> int:
 def main() -> None:
     # Being told to stop unwinds as Ctrl-C does, so that no temporary file stays behind.
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Results are UTF-8 whatever the locale, as the files are.
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     status = run(sys.argv[1:])
     if status:
         # Python flushes once more on leaving, which must not fail again on a closed pipe.

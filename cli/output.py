@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
+import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from itertools import zip_longest
 from pathlib import Path
+from textwrap import wrap
 from typing import TYPE_CHECKING
 
 from indexsmith.cli.options import OutputFormat
@@ -14,6 +17,7 @@ from indexsmith.cli.options import OutputFormat
 if TYPE_CHECKING:
     import polars as pl
 
+_NARROWEST_PROSE = 16
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
@@ -60,14 +64,36 @@ def emit_levels(
 
 
 def as_table(frame: pl.DataFrame) -> str:
-    """Aligned columns, numbers to the right. No cell is cut short."""
-    columns = []
-    for series in frame.get_columns():
-        cells = [series.name, *_cells(series)]
-        width = max(map(len, cells))
-        pad = str.rjust if series.dtype.is_numeric() or series.name == "level" else str.ljust
-        columns.append([pad(cell, width) for cell in (cells[0], "-" * width, *cells[1:])])
-    return "\n".join("  ".join(row).rstrip() for row in zip(*columns, strict=True))
+    """Aligned columns, numbers to the right. Prose wraps to fit a terminal, and is never cut."""
+    columns = [[series.name, *_cells(series)] for series in frame]
+    widths = [max(map(len, cells)) for cells in columns]
+    if sys.stdout.isatty():
+        widths = _fitted(columns, widths, shutil.get_terminal_size().columns)
+    pads = [str.rjust if s.dtype.is_numeric() or s.name == "level" else str.ljust for s in frame]
+    header, *rows = zip(*columns, strict=True)
+    lines = []
+    for row in (header, ["-" * width for width in widths], *rows):
+        cells = zip(row, widths, strict=True)
+        wrapped = (wrap(cell, width) if len(cell) > width else [cell] for cell, width in cells)
+        for line in zip_longest(*wrapped, fillvalue=""):
+            lines.append(
+                "  ".join(
+                    pad(part, width) for pad, part, width in zip(pads, line, widths, strict=True)
+                )
+            )
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def _fitted(columns: list[list[str]], widths: list[int], room: int) -> list[int]:
+    """Narrows the widest columns of prose. If that cannot make the table fit, it stays as it is."""
+    prose = [at for at, cells in enumerate(columns) if any(" " in cell for cell in cells)]
+    fitted = list(widths)
+    while sum(fitted) + 2 * (len(fitted) - 1) > room:
+        widest = max(prose, key=fitted.__getitem__, default=None)
+        if widest is None or fitted[widest] <= _NARROWEST_PROSE:
+            return widths
+        fitted[widest] -= 1
+    return fitted
 
 
 def _cells(series: pl.Series) -> list[str]:

@@ -5,7 +5,7 @@ delivery:
   remembered_days: 5       # a bond is due if it had a bid on one of its currency's last so many price days
   days_before_maturity: 14 # and does not mature within so many calendar days
   min_bonds: 3             # a delivery is partial if it lacks so many more bonds than chance explains
-  min_share: 0.02          # and this share of those due
+  min_share: 0.005         # and this share of those due
   deviations: 5            # how far chance may go above the feed's usual gaps, in standard deviations
   assumed_gaps: 0.02       # the usual share of gaps, until the feed has a few days of history
   max_weight: 0.75         # an index that lacks bids for more of its weight is stopped, however few the bonds

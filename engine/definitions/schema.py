@@ -1,6 +1,7 @@
 """Checks a file against its JSON Schema, which also holds the default of every setting."""
 
 import json
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
@@ -20,6 +21,7 @@ _NOUNS = {
     "number": "a number",
     "boolean": "true or false",
 }
+_NUMBER = re.compile(r"(0|[1-9][0-9]{0,17})(\.[0-9]{1,17})?")
 _BOUNDS = {"minimum": "at least", "maximum": "at most", "exclusiveMinimum": "above"}
 
 
@@ -49,24 +51,40 @@ def default_settings() -> Node:
 def conform(root: Node, problems: list[Problem], schema: str = "guideline") -> Node:
     """Reports what breaks the schema, and marks it broken so that the rest can be checked."""
     validator = Draft202012Validator(load_schema(schema), format_checker=FormatChecker(["date"]))
+    errors = list(validator.iter_errors(root.plain()))
+    if quoted := [error for error in errors if _is_quoted_number(error)]:
+        for error in quoted:
+            root = _changed(root, list(error.absolute_path), value=json.loads(str(error.instance)))
+        errors = list(validator.iter_errors(root.plain()))
     checked = root
-    for error in validator.iter_errors(root.plain()):
+    for error in errors:
         path = list(error.absolute_path)
         node = root
         for step in path:
             node = node.value[step]
         for problem, key in _problems(error, node, path):
             problems.append(problem)
-            checked = _broken(checked, path if key is None else [*path, key])
+            checked = _changed(
+                checked, path if key is None else [*path, key], value=None, broken=True
+            )
     return checked
 
 
-def _broken(node: Node, path: Sequence[str | int]) -> Node:
+def _is_quoted_number(error: ValidationError) -> bool:
+    """Such as `decimals: "4"`, which can mean one thing only."""
+    wanted = str(error.validator_value)
+    numeric = error.validator == "const" or (
+        error.validator == "type" and ("integer" in wanted or "number" in wanted)
+    )
+    return numeric and isinstance(error.instance, str) and bool(_NUMBER.fullmatch(error.instance))
+
+
+def _changed(node: Node, path: Sequence[str | int], **changes: Any) -> Node:
     if not path or node.broken:
-        return replace(node, value=None, broken=True)
+        return replace(node, **changes)
     value = node.value.copy()
     child = node[path[0]] if isinstance(path[0], str) else value[path[0]]
-    value[path[0]] = _broken(child, path[1:])
+    value[path[0]] = _changed(child, path[1:], **changes)
     return replace(node, value=value)
 
 

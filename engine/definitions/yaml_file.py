@@ -105,6 +105,9 @@ def _syntax_problem(error: yaml.MarkedYAMLError, text: str, file: str) -> Proble
         return Problem(Position(file, line + 1, column + 1), _TOO_DEEP)
     if re.match(r" *\t", written):
         remedy = "Indent with spaces, not tabs."
+    elif "\xa0" in text:
+        line = text.count("\n", 0, text.index("\xa0"))
+        remedy = "This line has a no-break space, as text copied from a page does. Retype it."
     elif re.search(r""": +("[^"]*"|'[^']*') *[^\s,}#]""", written):
         remedy = "A value that starts with a quote must be quoted whole: wrap it in ( )."
     else:

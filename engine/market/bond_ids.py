@@ -2,8 +2,10 @@
 
 from functools import cached_property
 
+import numpy as np
 import polars as pl
 
+from indexsmith.arrays import Integers
 from indexsmith.errors import did_you_mean
 from indexsmith.market.faults import Row, refuse, shown
 
@@ -30,6 +32,34 @@ class BondIds:
     @cached_property
     def keys(self) -> pl.DataFrame:
         return self.ids.to_frame("id").with_row_index("key")
+
+    def keys_of(self, hashes: pl.Series) -> pl.Series | None:
+        """The keys of the ids that have these `Series.hash` values, or None unless all are known.
+
+        For the millions of rows of `prices`: it keeps their order in a third of a join's time. The
+        odds that an unknown id has a known one's 64 bits are below 1e-12.
+        """
+        known, order, slots = self._hashed
+        if not len(slots):
+            return None
+        wanted = hashes.to_numpy()
+        keys = slots.take((wanted & np.uint64(len(slots) - 1)).view(np.int64))
+        displaced = np.flatnonzero(known.take(keys) != wanted)
+        keys[displaced] = order.take(known[order].searchsorted(wanted[displaced]), mode="clip")
+        return (
+            pl.Series("key", keys) if (known[keys[displaced]] == wanted[displaced]).all() else None
+        )
+
+    @cached_property
+    def _hashed(self) -> tuple[Integers, Integers, Integers]:
+        """The ids' hashes, their order, and a table from a hash's last bits to a key."""
+        hashes = self.ids.hash()
+        known = hashes.to_numpy()
+        usable = 0 < len(hashes) == hashes.n_unique()
+        slots = np.zeros(usable << (8 * len(known)).bit_length(), dtype=np.uint32)
+        if usable:
+            slots[known & np.uint64(len(slots) - 1)] = np.arange(len(known))
+        return known, known.argsort(), slots
 
     def keyed(self, rows: pl.DataFrame, column: str = "id", key: str = "key") -> pl.DataFrame:
         """Adds the key, null for an unknown bond, and spells ids as `bonds` does."""

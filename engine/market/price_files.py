@@ -64,9 +64,16 @@ def scanned_spans(shapes: dict[Path, Shape]) -> dict[Path, Span]:
         "last": _DATE.max().to_physical(),
         "rows": pl.len(),
         "undated": _DATE.null_count(),
-        "unpriced": pl.col("bid").null_count(),
     }
-    queries = [shape.scan([path]).select(**summary) for path, shape in shapes.items()]
+    # Asked as a filter, the file's statistics answer without a bid being read.
+    scans = [shape.scan([path]) for path, shape in shapes.items()]
+    blank = pl.col("bid").is_null()
+    queries = [
+        pl.concat(
+            [scan.select(**summary), scan.filter(blank).select(unpriced=pl.len())], how="horizontal"
+        )
+        for scan in scans
+    ]
     try:
         # In lots, since each query holds its file open.
         lots = (pl.collect_all(queries[at : at + 100]) for at in range(0, len(queries), 100))

@@ -140,22 +140,20 @@ class Prices:
         for path in paths:
             alike[self._shapes[path]].append(path)
         wanted = pl.col("date").is_between(first, last) & pl.col("bid").is_not_null()
-        keys = self._ids.keys.lazy()
-        try:
-            rows = _stacked(
-                shape.scan(files)
-                .filter(wanted)
-                .join(keys, on="id", how="left", maintain_order="left")
-                .drop("id")
-                .collect()
-                for shape, files in alike.items()
-            )
-        except PARQUET_FAULTS:
-            return None
+        parts = []
+        for shape, files in alike.items():
+            try:
+                part = shape.scan(files).filter(wanted).with_columns(pl.col("id").hash()).collect()
+            except PARQUET_FAULTS:
+                return None
+            if (keys := self._ids.keys_of(part.drop_in_place("id"))) is None:
+                return None
+            parts.append(part.with_columns(keys))
+        rows = _stacked(parts)
         # A sum is finite only if every term is.
         finite = all(math.isfinite(rows[name].sum()) for name in ("bid", "ask", "accrued"))
         positive = not any((rows[name] <= 0).any() for name in ("bid", "ask"))
-        return rows if finite and positive and not rows["key"].has_nulls() else None
+        return rows if finite and positive else None
 
 
 def covering(spans: Iterable[Span | None]) -> Span | None:

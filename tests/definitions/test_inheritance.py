@@ -150,3 +150,10 @@ def test_the_schema_is_valid_and_gives_help_on_every_key():
                 yield from undescribed(inner)
 
     assert list(undescribed(schema)) == []
+
+
+def test_a_number_in_quotes_is_that_number():
+    index = catalog(mine('calculation: {decimals: "4", events: {minimum_share: "0.5"}}'))[
+        "MINE"
+    ].latest
+    assert (index.calculation.decimals, index.calculation.events.minimum_share) == (4, 0.5)

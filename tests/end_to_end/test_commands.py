@@ -12,6 +12,7 @@ import polars as pl
 import pytest
 import yaml
 
+from indexsmith.cli.output import as_table
 from tests.commands import indexsmith
 
 COMMAND = [sys.executable, "-m", "indexsmith"]
@@ -219,3 +220,28 @@ def test_an_interrupted_run_leaves_nothing(market, tmp_path, stop):
         out, err = run.communicate()
     assert (run.returncode, out, "Traceback" in err) == (130, "", False)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_output_is_utf_8_in_any_locale(tmp_path):
+    (tmp_path / "a.yaml").write_text(
+        "format: 1\nindices: {X: {extends: SOLUT, name: Crédit €}}", "utf-8"
+    )
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    done = subprocess.run(
+        [*COMMAND, "show", "X", "--indices", tmp_path], capture_output=True, env=plain
+    )
+    assert "name: Crédit €" in done.stdout.decode()
+
+
+def test_a_table_wraps_its_prose_to_fit_a_terminal(monkeypatch):
+    monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
+    monkeypatch.setenv("COLUMNS", "30")
+    frame = pl.DataFrame(
+        {"id": ["A"], "name": ["one two three four five six"], "level": ["1000.00"]}
+    )
+    assert as_table(frame).splitlines() == [
+        "id  name                 level",
+        "--  -----------------  -------",
+        "A   one two three      1000.00",
+        "    four five six",
+    ]
