@@ -27,11 +27,10 @@ class Difference:
         """The frames have the same columns."""
         if old.is_empty() or new.is_empty():
             return cls(key, old, new)
-        # Most rows are as they were. Hashes find them fast, and the comparison leaves no doubt.
+        # Most rows are as they were. One hash finds them fast, and a second guards against chance.
         before, after = old.hash_rows(), new.hash_rows()
         kept, staying = before.is_in(after.implode()), after.is_in(before.implode())
-        same = old.filter(kept)[before.filter(kept).arg_sort()]
-        if same.equals(new.filter(staying)[after.filter(staying).arg_sort()]):
+        if _checksum(old, kept) == _checksum(new, staying):
             old, new = old.filter(~kept), new.filter(~staying)
         gone, come = (
             left.join(right, on=new.columns, how="anti", nulls_equal=True)
@@ -52,6 +51,10 @@ class Difference:
 
     def __bool__(self) -> bool:
         return bool(self.gone.height or self.come.height)
+
+
+def _checksum(rows: pl.DataFrame, chosen: pl.Series) -> int:
+    return int(rows.hash_rows(seed=1).filter(chosen).to_numpy().sum())
 
 
 def read_layers(ledger: Ledger, stack: str, key: Sequence[str]) -> pl.DataFrame:
