@@ -53,6 +53,8 @@ def command(
     if bool(names) == every:
         raise UsageError("name one index or more, or give --all, but not both.")
     index = names or None
+    if out and out.resolve().is_relative_to(ledger.resolve()):
+        raise UsageError(f"{out} is inside the ledger. Name a file outside it.")
     if export:
         if out or first or last or show is not Record.LEVELS:
             raise UsageError(

@@ -1,6 +1,8 @@
+import os
+import sys
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TextIO
 
 import typer
 
@@ -53,7 +55,25 @@ def command(
             reason=reason,
             settings=settings,
             indices=catalog,
-            notify=say,
+            notify=_say,
             progress=advance,
         )
-    emit_levels(levels.select("date", "index", "level"), levels["decimals"], format, None)
+    # The exit status says whether the run is in the ledger, whatever becomes of the output.
+    try:
+        emit_levels(levels.select("date", "index", "level"), levels["decimals"], format, None)
+        sys.stdout.flush()
+    except OSError as error:
+        _give_up(sys.stdout)
+        _say(f"The levels are published, but could not be printed: {error.strerror}.")
+
+
+def _say(text: str) -> None:
+    try:
+        say(text)
+    except OSError:
+        _give_up(sys.stderr)
+
+
+def _give_up(stream: TextIO) -> None:
+    """Python flushes it again on leaving, which must not fail."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

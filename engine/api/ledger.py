@@ -23,6 +23,7 @@ from indexsmith.api.inputs import (
 from indexsmith.errors import UsageError
 from indexsmith.ledger.draft import as_text
 from indexsmith.ledger.history import History, level_frame
+from indexsmith.ledger.integrity import refuse_if_damaged
 from indexsmith.ledger.ledger import reading
 from indexsmith.ledger.verifying import Verification
 from indexsmith.ledger.verifying import verify as verify_folder
@@ -164,7 +165,7 @@ def _history(
         raise UsageError(f"the range ends on {until}, before it begins on {since}.")
     moment = None if as_known is None else as_text(_as_moment(as_known))
     with reading(Path(folder)) as ledger:
-        ledger.refuse_if_cut_short()
+        refuse_if_damaged(ledger)
         codes = ledger.codes() if index is None else map(ledger.find, _names(index))
         by = ledger.run_at(moment) if moment else ledger.last_run
         yield History(ledger, list(dict.fromkeys(codes)), by, since, until)

@@ -95,7 +95,15 @@ class Batch:
             basket = self._shelf.get(file, Month.of(opens))
             yield from ((member, basket) for member in holding)
 
-    def first_new_day(self, task: Task) -> date:
+    def first_to_check(self, task: Task) -> date | None:
+        """The first day that is added or restated, or has a changed row behind a restated one."""
+        if moved := self.moved[task.code]:
+            rows = (change.since for change in task.changes if change.since > date.min)
+            first = min([date.fromisoformat(moved[0].date), *rows])
+            opens = next(iter(self.calculated.levels[task.code]), str(first))
+            return max(first, date.fromisoformat(opens))
+        if not self.added[task.code]:
+            return None
         if task.previous:
             return task.done_to + timedelta(1)
         return date.fromisoformat(self.added[task.code][0])

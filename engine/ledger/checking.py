@@ -1,4 +1,4 @@
-"""The data checks, on the days that a run is about to add."""
+"""The data checks, on the days that a run is about to add or restate."""
 
 from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
@@ -12,20 +12,26 @@ from indexsmith.definitions.catalog import Catalog
 from indexsmith.errors import DataError
 from indexsmith.ledger.batches import Batch
 from indexsmith.ledger.changes import listed
+from indexsmith.ledger.ledger import Ledger
 from indexsmith.market.market import Market
 
 _ERRORS_SHOWN = 10
 
 
 def findings_of(
-    catalog: Catalog, market: Market, batches: Sequence[Batch], settings: Path | None
+    ledger: Ledger,
+    catalog: Catalog,
+    market: Market,
+    batches: Sequence[Batch],
+    settings: Path | None,
 ) -> pl.DataFrame:
+    """Less the errors that an earlier run has accepted for the same index."""
     found = [FINDINGS.to_frame()]
     for batch in batches:
         by_first = defaultdict(list)
         for task in batch.tasks:
-            if batch.added[task.code]:
-                by_first[batch.first_new_day(task)].append(task.code)
+            if day := batch.first_to_check(task):
+                by_first[day].append(task.code)
         found += [
             check(
                 catalog,
@@ -39,7 +45,15 @@ def findings_of(
             )
             for first, codes in by_first.items()
         ]
-    return pl.concat(found).unique(maintain_order=True)
+    findings = pl.concat(found).unique(maintain_order=True)
+    if any(moved for batch in batches for moved in batch.moved.values()):
+        same = ["severity", "check", "date", "subject", "message", "index"]
+        for (file,) in ledger.rows("SELECT findings FROM runs WHERE accepted"):
+            accepted = ledger.frame(file).filter(severity="error")
+            findings = findings.join(
+                accepted, same, "anti", nulls_equal=True, maintain_order="left"
+            )
+    return findings
 
 
 def judge(findings: pl.DataFrame, accept: bool, notify: Callable[[str], None]) -> int:
@@ -50,7 +64,7 @@ def judge(findings: pl.DataFrame, accept: bool, notify: Callable[[str], None]) -
     )
     errors = [_told(row) for row in cases.filter(severity="error").iter_rows(named=True)]
     if errors and not accept:
-        refusal = "nothing was published, because the data of the new days has errors:"
+        refusal = "nothing was published, because the data has errors:"
         remedy = "Mend the data, or publish it as it is with --accept-findings --reason TEXT."
         raise DataError("\n".join([refusal, *listed(errors, _ERRORS_SHOWN), remedy]))
     if errors:

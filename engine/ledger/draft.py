@@ -21,6 +21,7 @@ import polars as pl
 from indexsmith.errors import IndexsmithError, UsageError
 from indexsmith.files.atomic import replacing
 from indexsmith.ledger import layout
+from indexsmith.ledger.integrity import note_as_committed, refuse_if_damaged
 from indexsmith.ledger.layout import LedgerError
 from indexsmith.ledger.ledger import Ledger, connect, reading
 from indexsmith.ledger.records import RunRow
@@ -48,6 +49,8 @@ def drafting(folder: Path, notify: Callable[[str], None]) -> Iterator["Draft"]:
     if (others := layout.strangers(folder)) and not (folder / layout.DATABASE).exists():
         raise UsageError(f"{folder} holds {others[0]} and no ledger. Name a new or empty folder.")
     with _locked(folder, notify):
+        with reading(folder) as ledger:
+            refuse_if_damaged(ledger)
         _tidy(folder)
         try:
             with reading(folder) as ledger:
@@ -90,7 +93,6 @@ def _take(lock: sqlite3.Connection) -> bool:
 def _tidy(folder: Path) -> None:
     """Removes the files that no run names, and brings HEAD up to the last run."""
     with reading(folder) as ledger:
-        ledger.refuse_if_cut_short()
         strays = [digest for digest in layout.moving(folder) if not _has(ledger, "files", digest)]
         head = layout.head_text(ledger.last_run, ledger.seal(ledger.last_run))
     with _writing(folder):
@@ -194,6 +196,7 @@ class Draft:
                     places = ",".join("?" * len(added[0]))
                     database.executemany(f"INSERT INTO {table} VALUES ({places})", added)
             database.execute("COMMIT")
+        note_as_committed(folder)
         return row
 
     def _time(self) -> str:

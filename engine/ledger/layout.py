@@ -18,6 +18,7 @@ DATABASE = "ledger.sqlite"
 HEAD = "HEAD"
 FILES = "files"
 LOCK = ".lock"
+COMMITTED = ".committed"
 PENDING = ".pending"
 MOVING = "moving"  # in PENDING: the files that an unfinished run may have put into FILES
 
@@ -52,7 +53,7 @@ class LedgerError(IndexsmithError):
 
 
 def damaged(folder: Path, fault: str) -> LedgerError:
-    return LedgerError(f"{folder}: {fault}. Restore the ledger from a backup.")
+    return LedgerError(f"{folder} is damaged: {fault}. Restore it from a backup.")
 
 
 def digest_of(content: bytes) -> str:

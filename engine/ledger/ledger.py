@@ -106,10 +106,6 @@ class Ledger:
             return f"{layout.HEAD} does not hold the seal of run {run}"
         return None
 
-    def refuse_if_cut_short(self) -> None:
-        if fault := self.head_fault():
-            raise damaged(self.folder, fault)
-
     def run(self, number: int) -> RunRow:
         if not (found := self.rows("SELECT * FROM runs WHERE run = ?", number)):
             raise damaged(self.folder, f"run {number} is missing")

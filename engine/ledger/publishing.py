@@ -63,7 +63,7 @@ def publish(folder: Path, order: Order) -> list[Level]:
         tasks = [task_for(code, entry, order.opening, end) for code, entry in entries.items()]
         planner = Planner(draft, catalog, inputs, tasks)
         snapshot = planner.plan(base, base_run)
-        for warning in inputs.market.warnings:
+        for warning in (*inputs.market.warnings, *_empty_files(inputs.delivery, base)):
             order.notify(warning)
         batches = _calculate(draft, order, inputs.market, tasks)
         changes = _changes(tasks)
@@ -71,7 +71,7 @@ def publish(folder: Path, order: Order) -> list[Level]:
         if not changes and not any(_has_news(batch) for batch in batches):
             order.notify(f"{folder} is up to date: there is no day to add by {end}.")
             return []
-        findings = findings_of(catalog, inputs.market, batches, order.settings)
+        findings = findings_of(ledger, catalog, inputs.market, batches, order.settings)
         accepted = judge(findings, order.accept_findings, order.notify)
         levels = [level for batch in batches for task in batch.tasks for level in batch.write(task)]
         fallbacks = [rows for b in batches for task in b.tasks for rows in b.fallbacks(task.code)]
@@ -119,6 +119,12 @@ def _open(data: Path | Market, columns: Mapping[str, Kind], base: Snapshot, run:
     return Inputs(market, columns, delivery, span)
 
 
+def _empty_files(delivery: Delivery | None, base: Snapshot) -> Iterator[str]:
+    for name, file in delivery.files.items() if delivery else ():
+        if delivery and file.table == "prices" and not file.first and name not in base.delivered:
+            yield f"warning: {delivery.folder / name} holds no price."
+
+
 def _calculate(draft: Draft, order: Order, market: Market, tasks: Sequence[Task]) -> list[Batch]:
     due = [task for task in tasks if task.changes or task.end > task.done_to]
     try:
@@ -151,6 +157,9 @@ def _refuse_moves(folder: Path, order: Order, batches: Sequence[Batch]) -> None:
         remedy = "Undo the change, or publish corrected levels with --restate --reason TEXT."
         refusal = f"{folder}: nothing was published, because published levels would change."
         raise LedgerError("\n".join([refusal, *report, remedy]))
+    last = max(task.done_to for task, _ in moved)
+    if order.to and order.to < last:
+        report.append(f"A restatement covers every published day, so it runs past --to, to {last}.")
     order.notify("\n".join(report))
 
 

@@ -2,11 +2,10 @@
 
 import hashlib
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
-from typing import Any
 
 from indexsmith.dates.calendars import closed_as_recorded
 from indexsmith.dates.months import Month
@@ -15,6 +14,7 @@ from indexsmith.errors import IndexsmithError
 from indexsmith.ledger import layout
 from indexsmith.ledger.calculation import Opening, effect, levels_to, moves
 from indexsmith.ledger.checkpoints import Shelf, last_checkpoint, month_of
+from indexsmith.ledger.integrity import seal_faults, structure_faults
 from indexsmith.ledger.ledger import Ledger, reading
 from indexsmith.ledger.records import Entry
 from indexsmith.ledger.rules import read_closures, read_sources
@@ -38,10 +38,10 @@ def verify(folder: Path, seal: str | None, progress: Callable[[int, int], None])
     announced = layout.moving(folder) if folder.is_dir() else []
     with reading(folder) as ledger:
         found = Verification(ledger.last_run, ledger.seal(ledger.last_run))
-        found.faults += _structure_faults(ledger)
+        found.faults += structure_faults(ledger)
         if found.faults:
             return found
-        found.faults += _seal_faults(ledger)
+        found.faults += seal_faults(ledger)
         if fault := ledger.head_fault():
             found.faults.append(fault)
         if seal and not ledger.rows("SELECT 1 FROM runs WHERE instr(seal, ?) = 1", seal):
@@ -59,36 +59,6 @@ def verify(folder: Path, seal: str | None, progress: Callable[[int, int], None])
             for run, entries in _states(ledger).items():
                 _recalculate(ledger, run, entries, found, progress)
     return found
-
-
-def _structure_faults(ledger: Ledger) -> Iterator[str]:
-    for (line,) in ledger.rows("PRAGMA integrity_check(10)"):
-        if line != "ok":
-            yield f"{layout.DATABASE}: {line}"
-    stated = dict(ledger.rows("SELECT name, sql FROM sqlite_master WHERE sql IS NOT NULL"))
-    for name in stated | layout.TABLES:
-        if stated.get(name, "").split() != layout.TABLES.get(name, "").split():
-            yield f"{layout.DATABASE}: the table {name} was added, altered or removed"
-
-
-def _seal_faults(ledger: Ledger) -> Iterator[str]:
-    by_run: dict[Any, dict[str, list[Any]]] = defaultdict(lambda: defaultdict(list))
-    ledger.rows("BEGIN")
-    for table in layout.TABLES:
-        for run, *row in ledger.rows(f"SELECT run, * FROM {table}"):
-            by_run[run][table].append(row)
-    ledger.rows("COMMIT")
-    runs = {run: rows["runs"][0] for run, rows in by_run.items() if "runs" in rows}
-    previous, expected = layout.NO_SEAL, 1
-    for run in sorted(runs):
-        *row, seal = runs[run]
-        if run != expected:
-            yield f"run {expected} is missing: the next is {run}"
-        elif layout.seal_of(previous, by_run[run] | {"runs": [row]}) != seal:
-            yield f"run {run} of {row[1]} breaks its seal: a row was altered, added or removed"
-        previous, expected = str(seal), run + 1
-    for run in by_run.keys() - runs.keys():
-        yield f"rows of {', '.join(by_run[run])} belong to run {run}, which is missing"
 
 
 def _file_fault(folder: Path, path: Path) -> str | None:

@@ -101,7 +101,7 @@ def test_a_database_that_cannot_grow_takes_its_files_back(published, monkeypatch
     assert published.contents() == before
 
 
-def test_two_runs_at_once_publish_each_day_once(tmp_path):
+def test_two_runs_at_once_publish_each_day_once_even_into_closed_pipes(tmp_path):
     desk = Desk(tmp_path).deliver()
     command = [sys.executable, "-m", "indexsmith", *arguments(desk), "--ledger", desk.ledger]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -109,7 +109,10 @@ def test_two_runs_at_once_publish_each_day_once(tmp_path):
         processes = [subprocess.Popen(command, **pipes) for _ in range(2)]
         for process in processes:
             assert "waiting for another publish" in process.stderr.readline()
-    printed = sorted(len(process.communicate()[0].splitlines()) - 1 for process in processes)
-    assert [process.returncode for process in processes] == [0, 0]
-    assert printed == [0, desk.history(show="revisions").height]
+            process.stdout.close()
+    told = [process.stderr.read() for process in processes]
+    assert [process.wait() for process in processes] == [0, 0]
+    assert sorted("up to date" in text for text in told) == [False, True]
+    assert all("published, but could not be printed" in text for text in told)
+    assert desk.history(show="revisions").height == desk.history().height
     desk.assert_as_calculated()

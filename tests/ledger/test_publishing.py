@@ -88,7 +88,9 @@ def test_indices_of_one_ledger_may_have_data_of_their_own(published, tmp_path):
 
 def test_a_rerun_or_an_earlier_day_writes_nothing(published):
     before = published.contents()
+    published.write("prices/new.csv", "date,id,bid\n")
     assert published.publish(to="2024-04-10").is_empty()
+    assert "new.csv holds no price" in published.said
     assert published.publish(to="2024-02-01").is_empty()
     assert "up to date" in published.said
     assert published.contents() == before
@@ -184,12 +186,20 @@ def test_a_half_delivered_day_publishes_only_with_a_recorded_reason(published):
     carried = published.history(show="fallbacks").filter(kind="bid")
     assert carried.select("subject", "detail").rows() == [(id, "from 2024-04-10") for id in "ABC"]
     published.publish(to="2024-04-12")
+    published.reprice("2024-04-09", "D", BIDS["2024-04-09", "D"] + 0.01)
+    published.publish(to="2024-04-12", restate=True, reason="an error is accepted only once")
 
     with pytest.raises(LedgerError, match="prices, 2024-04-11, A: row added"):
         published.deliver().publish()
     published.publish(restate=True, reason="late prices")
     assert published.history(show="fallbacks").filter(kind="bid").is_empty()
     published.assert_as_calculated()
+
+
+def test_restated_days_are_checked_too(published):
+    published.reprice("2024-03-06", "B", 10000)
+    with pytest.raises(DataError, match="price_scale, 2024-03-06, B"):
+        published.publish(to="2024-04-10", restate=True, reason="a slip")
 
 
 def test_a_file_that_changes_during_the_run_stops_it(published, monkeypatch):

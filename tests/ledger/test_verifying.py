@@ -77,11 +77,22 @@ def test_damage_is_named(published, told):
     assert told in outcome.out + outcome.err
 
 
-def test_publish_does_not_build_on_a_ledger_that_lost_a_run(published):
-    drop_last_run(published)
+@pytest.mark.parametrize(
+    "damage",
+    [
+        drop_last_run,
+        DAMAGE["parquet is missing"],
+        DAMAGE["parquet was altered"],
+        lambda d: d.sql("UPDATE levels SET level = '999.0000' WHERE date = '2024-02-06'"),
+        lambda d: d.sql("DELETE FROM levels WHERE date = '2024-04-09'"),
+    ],
+)
+def test_publish_and_history_refuse_a_damaged_ledger(published, damage):
+    damage(published)
     before = published.contents()
-    with pytest.raises(LedgerError, match="HEAD names run 3"):
-        published.publish()
+    for command in (published.history, published.publish):
+        with pytest.raises(LedgerError, match="is damaged"):
+            command()
     assert published.contents() == before
 
 
