@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from indexsmith.cli.options import Data, Format, Out
+from indexsmith.cli.options import Data, Format, NoDefinitions, Out
 from indexsmith.cli.output import emit
 
 
@@ -15,6 +15,7 @@ def command(
         str | None,
         typer.Option("--to", metavar="DATE", help="Show every calendar day up to this one."),
     ] = None,
+    indices: NoDefinitions = None,
     format: Format = None,
     out: Out = None,
 ) -> None:

@@ -16,8 +16,8 @@ class Format(StrEnum):
     MARKDOWN = "markdown"
 
 
-def _check_output(path: Path | None) -> Path | None:
-    return path if path and path.suffix.lower() == ".md" else options.check_output(path)
+def _check_output(context: typer.Context, path: Path | None) -> Path | None:
+    return path if path and path.suffix.lower() == ".md" else options.check_output(context, path)
 
 
 def command(

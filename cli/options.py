@@ -18,7 +18,7 @@ class OutputFormat(StrEnum):
     JSON = "json"
 
 
-def check_output(path: Path | None) -> Path | None:
+def check_output(context: typer.Context, path: Path | None) -> Path | None:
     """Refuses a file that cannot be written before the work, not after it."""
     if path is not None:
         from indexsmith.files.tables import check_suffix
@@ -26,7 +26,30 @@ def check_output(path: Path | None) -> Path | None:
         check_suffix(path)
         if path.is_dir():
             raise UsageError(f"{path} is a folder. Name a file.")
+        context.meta.setdefault("outputs", []).append(path)
+        _keep_inputs(context)
     return path
+
+
+def note_data(context: typer.Context, folder: Path | None) -> Path | None:
+    context.meta["data"] = folder
+    _keep_inputs(context)
+    return folder
+
+
+def _keep_inputs(context: typer.Context) -> None:
+    """No result may replace a table of the data folder, or be read as part of one."""
+    from indexsmith.market.tables import TABLES
+
+    if (folder := context.meta.get("data")) is None:
+        return
+    for path in context.meta.get("outputs", ()):
+        if path.resolve().is_relative_to(folder.resolve()):
+            top = path.resolve().relative_to(folder.resolve()).parts[0]
+            if (table := Path(top).stem.casefold()) in TABLES:
+                raise UsageError(
+                    f"{path} belongs to the table '{table}' of {folder}. Name another file."
+                )
 
 
 _INDEX_HELP = "An index: its RIC without the dot, or its ISIN."
@@ -34,7 +57,9 @@ _INDEX_HELP = "An index: its RIC without the dot, or its ISIN."
 Index = Annotated[str, typer.Argument(metavar="INDEX", help=_INDEX_HELP)]
 Indexes = Annotated[list[str] | None, typer.Argument(metavar="INDEX", help=_INDEX_HELP)]
 All = Annotated[bool, typer.Option("--all", help="Take every index.")]
-Data = Annotated[Path, typer.Option("--data", metavar="DIR", help="The market data folder.")]
+Data = Annotated[
+    Path, typer.Option("--data", metavar="DIR", callback=note_data, help="The market data folder.")
+]
 Definitions = Annotated[
     list[Path] | None,
     typer.Option(
@@ -70,6 +95,9 @@ StartLevel = Annotated[
     float | None,
     typer.Option("--start-level", metavar="LEVEL", help="The opening level, in place of 1000."),
 ]
+# Taken so that one set of options serves every command, where they change nothing.
+NoStartLevel = Annotated[float | None, typer.Option("--start-level", hidden=True)]
+NoDefinitions = Annotated[list[Path] | None, typer.Option("--indices", hidden=True)]
 From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The first day shown.")]
 To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day shown.")]
 

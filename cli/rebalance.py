@@ -16,6 +16,7 @@ def command(
     ] = False,
     indices: options.Definitions = None,
     start: options.Start = None,
+    start_level: options.NoStartLevel = None,
     format: options.Format = None,
     out: options.Out = None,
 ) -> None:

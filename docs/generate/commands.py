@@ -29,6 +29,8 @@ def pages() -> dict[str, str]:
 def _section(name: str, command: Any) -> str:
     usage, rows = [f"indexsmith {name}"], []
     for parameter in command.params:
+        if parameter.hidden:
+            continue
         written = _written(parameter)
         if parameter.required:
             usage.append(written)

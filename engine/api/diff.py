@@ -10,6 +10,7 @@ from indexsmith.api.inputs import (
     Definitions,
     Notify,
     PathLike,
+    as_month,
     as_optional_date,
     as_paths,
     open_catalog,
@@ -47,7 +48,7 @@ def diff(
     With `data`, also the bonds, turnover and returns of each, for a `month` or a range of days.
     """
     since, until, opening = map(as_optional_date, (first, last, start))
-    wanted = Month.parse(month) if month else None
+    wanted = as_month(month) if month else None
     if (b is None) == (rev is None):
         raise UsageError("give an index, a file or a revision to compare with, or --rev; not both.")
     if wanted and (since or until):

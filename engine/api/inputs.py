@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import os
+import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from datetime import date, datetime
+from itertools import takewhile
 from pathlib import Path
+from traceback import walk_stack
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from indexsmith.dates.months import Month
 from indexsmith.errors import IndexsmithWarning, UsageError
 
 if TYPE_CHECKING:
@@ -25,14 +29,16 @@ Notify: TypeAlias = Callable[[str], None]
 
 def warn(message: str) -> None:
     """Where notices go unless the caller takes them."""
-    warnings.warn(message, IndexsmithWarning, stacklevel=3)
+    modules = (frame.f_globals.get("__name__", "") for frame, _ in walk_stack(sys._getframe()))
+    ours = takewhile(lambda module: module.startswith("indexsmith."), modules)
+    warnings.warn(message, IndexsmithWarning, stacklevel=1 + len(list(ours)))
 
 
 def as_date(value: Day) -> date:
     if isinstance(value, datetime):
         return value.date()
     try:
-        day = value if isinstance(value, date) else date.fromisoformat(value.strip())
+        day = value if isinstance(value, date) else date.fromisoformat(str(value).strip())
     except ValueError:
         raise UsageError(f"'{value}' is not a date. Write it as YYYY-MM-DD.") from None
     if not 1900 <= day.year <= 2200:
@@ -42,6 +48,11 @@ def as_date(value: Day) -> date:
 
 def as_optional_date(value: Day | None) -> date | None:
     return None if value is None else as_date(value)
+
+
+def as_month(value: Day) -> Month:
+    """A month is written "2024-03", or given by any date in it."""
+    return Month.of(value) if isinstance(value, date) else Month.parse(str(value))
 
 
 def as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:

@@ -7,22 +7,22 @@ from indexsmith.api.inputs import (
     Day,
     Definitions,
     Notify,
+    as_month,
     as_optional_date,
     open_catalog,
     open_market,
     warn,
 )
-from indexsmith.dates.months import Month
 from indexsmith.selection import changes
 from indexsmith.selection.fallbacks import Summary
 from indexsmith.selection.history import selection_of
-from indexsmith.selection.select import Selection
+from indexsmith.selection.select import EmptySelection, Selection
 
 
 def rebalance(
     index: str,
     data: Data,
-    month: str,
+    month: Day,
     *,
     indices: Definitions = (),
     start: Day | None = None,
@@ -32,13 +32,15 @@ def rebalance(
 
     If the prices end before the selection day, it uses the latest data and `status` is "pro forma".
     """
-    return changes.changes(*selected(index, data, month, indices, start, notify))
+    return changes.changes(
+        *selected(index, data, month, indices, start, notify, even_if_empty=False)
+    )
 
 
 def funnel(
     index: str,
     data: Data,
-    month: str,
+    month: Day,
     *,
     indices: Definitions = (),
     start: Day | None = None,
@@ -49,15 +51,30 @@ def funnel(
 
 
 def selected(
-    index: str, data: Data, month: str, indices: Definitions, start: Day | None, notify: Notify
+    index: str,
+    data: Data,
+    month: Day,
+    indices: Definitions,
+    start: Day | None,
+    notify: Notify,
+    even_if_empty: bool = True,
 ) -> tuple[Selection, str]:
     """A month's selection and the index's code, with its notices given."""
-    wanted, opening = Month.parse(month), as_optional_date(start)
+    wanted, opening = as_month(month), as_optional_date(start)
     catalog = open_catalog(indices, notify)
     code = catalog[index].code
-    selection = selection_of(
-        catalog, open_market(data, catalog.columns([code])), code, wanted, opening
-    )
+    market = open_market(data, catalog.columns([code]))
+    try:
+        selection = selection_of(catalog, market, code, wanted, opening)
+    except EmptySelection as error:
+        selection = error.selection
+        if not (
+            even_if_empty
+            and selection.index is catalog.holder(code).at(wanted)
+            and selection.occasion.month == wanted
+        ):
+            raise
+        notify(str(error))
     if selection.pro_forma:
         occasion = selection.occasion
         notify(
@@ -66,6 +83,6 @@ def selected(
         )
     summary = Summary()
     summary.add(code, selection.fallbacks)
-    for line in (*selection.candidates.universe.view.market.warnings, *summary.lines()):
+    for line in (*market.warnings, *summary.lines()):
         notify(line)
     return selection, code

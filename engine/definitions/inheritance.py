@@ -159,7 +159,10 @@ class Inheritance:
             known = {name for layer in stated for name in layer["rules"].entries}
             for layer in (entry.node, *(amendment for _, amendment in _amendments(entry.node))):
                 for name, rule in (layer["rules"].value or {}).items():
-                    if not rule.present and name not in known:
+                    if not (rule.present or rule.text):
+                        message = f"rule '{name}' is empty. Finish it, or write null to drop it."
+                        self._problems.append(Problem(rule.key_position, message))
+                    elif not rule.present and name not in known:
                         message = f"there is no rule '{name}' to drop.{did_you_mean(name, known)}"
                         self._problems.append(Problem(rule.key_position, message))
 

@@ -12,6 +12,7 @@ from indexsmith.dates.schedule import Schedule
 from indexsmith.definitions.nodes import Node
 from indexsmith.errors import Position
 from indexsmith.market.tables import Kind
+from indexsmith.rules.functions import REFERENCES
 from indexsmith.rules.terms import Table, Term, digest
 
 
@@ -132,6 +133,7 @@ class Index:
     currency: str
     schedule: Schedule
     price_window: int
+    last_day: date
     columns: Mapping[str, Kind]
     fields: Mapping[str, Expression]
     reviews: tuple[Review, ...]
@@ -177,19 +179,19 @@ class Index:
     @cached_property
     def references(self) -> list[str]:
         """The indices that its expressions refer to."""
-        return sorted({name.partition(":")[2] for name in self.inputs if ":" in name})
+        calls = (name.partition(":") for name in self.inputs)
+        return sorted({code for function, _, code in calls if function in REFERENCES})
 
     @cached_property
     def selection_key(self) -> str:
-        """Equal for two indices that select the same bonds at the same weights."""
+        """Equal for two indices that select alike, if they are in one currency."""
         calculation, schedule = self.calculation, self.schedule
-        currency_matters = "fx" in self.inputs or calculation.fx_decimals is not None
         return digest(
             [(role, part and part.term.key) for role, part in self._roles()],
             (sorted(schedule.calendar.names), sorted(schedule.calendar.extra_holidays)),
             (schedule.selection_offset, schedule.months, self.price_window, self.membership),
             (calculation.settlement_days, calculation.events, calculation.fx_decimals),
-            (self.currency if currency_matters else None, sorted(self.composite.items())),
+            (self.last_day, sorted(self.composite.items())),
         )
 
 

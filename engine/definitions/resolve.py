@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
+from difflib import get_close_matches
 
 from indexsmith.dates.calendars import Calendar
 from indexsmith.dates.names import calendar_names, canonical_calendar
@@ -47,6 +48,7 @@ class Resolver:
             currency=settings["currency"].text,
             schedule=Schedule(calendar, int(schedule["selection_offset"].value or 0), months),
             price_window=int(schedule["price_window"].value or 0),
+            last_day=date.fromisoformat(schedule["last_day"].value or str(date.max)),
             columns={name: kind.value for name, kind in settings["columns"].entries.items()},
             fields={name: scope.named(name) for name in scope.stated_fields},
             reviews=tuple(self._reviews(settings["reviews"], scope)),
@@ -58,6 +60,7 @@ class Resolver:
             stated=settings,
         )
         self._check_combinations(index)
+        self._check_overrides(index, layered, scope)
         used = {name: scope.stated_tables[name] for name in index.tables}
         return replace(index, stated=settings.merged(Node({"tables": Node(used)})))
 
@@ -188,6 +191,22 @@ class Resolver:
         if weights and abs(total - 1) > 1e-9:
             self._report(node.key_position, f"the weights add up to {total:g}, not to 1.")
         return weights
+
+    def _check_overrides(self, index: model.Index, layered: Layered, scope: IndexScope) -> None:
+        """A member's misspelt field or table would leave the parent's in force without a word."""
+        own = layered.entry.node
+        if not (layered.parent and (own["fields"].entries or own["tables"].entries)):
+            return
+        parts = (part for e in index.expressions for part in e.term.walk())
+        used = {part.value for part in parts if part.op == "field"} | index.tables.keys()
+        for section, every in (("fields", scope.stated_fields), ("tables", scope.stated_tables)):
+            for name in own[section].entries.keys() - used:
+                others = (every.keys() - own[section].entries.keys()) & used
+                if nearest := get_close_matches(name, others, n=1, cutoff=0.85):
+                    self._report(
+                        own[section][name].key_position,
+                        f"nothing uses '{name}'. Did you mean '{nearest[0]}'?",
+                    )
 
     def _check_combinations(self, index: model.Index) -> None:
         calculation = index.calculation

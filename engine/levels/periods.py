@@ -59,6 +59,7 @@ def period_days(
     between = definition.at(basket_month).schedule.calendar.business_days(
         opens + timedelta(1), closes - timedelta(1)
     )
+    end = min(end, definition.at(basket_month).last_day)
     return (opens, *(day for day in (*between, closes) if day <= end)), closes
 
 

@@ -10,7 +10,7 @@ import polars as pl
 from indexsmith.dates.months import Month
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.model import Definition
-from indexsmith.errors import UsageError
+from indexsmith.errors import DataError, UsageError
 from indexsmith.levels.chain import OPENING_LEVEL, Link, Series, rounded
 from indexsmith.levels.periods import Order, Period
 from indexsmith.levels.workers import Pending, valuer
@@ -129,8 +129,14 @@ def calculate(
         if its.definition.latest.composite:
             its.compose(series, first, end, start)
             report(code, carried("component", its.carried))
-        if not its.links:
-            raise selector.not_open(holders.get(code, code), end)
+        holder = holders.get(code, code)
+        if not its.links and (end == last_day or holder in selector.obstacles):
+            raise selector.not_open(holder, end)
+    openings: dict[str, list[str]] = {}
+    for code in (definition.code for definition in asked if not resume):
+        obstacle = selector.obstacles.get(holders.get(code, code))
+        if series[code].links and (said := _opening(series[code], based, end, obstacle)):
+            openings.setdefault(said, []).append(code)
     shown = [
         _shown(
             series[d.code], based, end, resume.month.first_day if resume else date.min, to or end
@@ -143,7 +149,7 @@ def calculate(
         if (earlier := [link for link in its.links if link.month < last])
     }
     notices = [
-        *([] if resume else _openings([series[d.code] for d in asked], based, end)),
+        *(f"{', '.join(codes)}: {said}" for said, codes in openings.items()),
         *market.warnings,
         *summary.lines(),
     ]
@@ -176,7 +182,7 @@ def _passed_base(series: Series, month: Month) -> float | None:
 def _shown(series: Series, based: bool, end: date, first: date, last: date) -> pl.DataFrame:
     definition = series.definition
     levels = {day: level for day, level in series.levels.items() if first <= day <= last}
-    if based and definition.base and (at_base := series.at_base(end)):
+    if levels and based and definition.base and (at_base := series.at_base(end)):
         levels = {day: definition.base.level * (level / at_base) for day, level in levels.items()}
     return pl.DataFrame(
         {
@@ -198,20 +204,13 @@ def decimals_on(definition: Definition, day: date) -> int:
     return definition.at(definition.last_rebalance(Month.of(day))).calculation.decimals
 
 
-def _openings(asked: Sequence[Series], based: bool, end: date) -> list[str]:
-    said: dict[str, list[str]] = {}
-    for series in asked:
-        base, link = series.definition.base, series.links[0]
-        if based and series.at_base(end):
-            continue
-        why = (
-            "as asked"
-            if not based
-            else "since the data does not cover the base date"
-            if base
-            else "with no base date"
-        )
-        said.setdefault(f"opened on {link.opened} at {link.level:.10g}, {why}.", []).append(
-            series.definition.code
-        )
-    return [f"{', '.join(codes)}: {text}" for text, codes in said.items()]
+def _opening(series: Series, based: bool, end: date, obstacle: DataError | None) -> str:
+    """What the user should know of where and how a series opens, if anything."""
+    base, link = series.definition.base, series.links[0]
+    earlier = f" It could not open a month before. {obstacle}" if obstacle else ""
+    if based and series.at_base(end):
+        return earlier and f"opened on {link.opened}.{earlier}"
+    why = "as asked"
+    if based:
+        why = "since the run does not cover the base date" if base else "with no base date"
+    return f"opened on {link.opened} at {link.level:.10g}, {why}.{earlier}"

@@ -103,8 +103,8 @@ def compare(
     if plain["breaks"][0]:
         note(
             f"the levels differ from the first common day on, theirs being {figure(ratio)} times "
-            "ours. If they are on another base, give --rebase: "
-            f"{rebased['breaks'].sum():,} of {counted(days.height, 'day')} would then break."
+            f"ours. If they are on another base, give --rebase: {rebased['breaks'].sum():,} of "
+            f"{counted(days.height, 'day')} would then break."
         )
     return plain
 

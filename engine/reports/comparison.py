@@ -165,10 +165,12 @@ def compare_levels(
         frames.append(run.levels.select("date", pl.col("unrounded").alias(name)))
         for notice in run.notices:
             notify(f"{name.upper()}, {notice}")
-    both = frames[0].join(frames[1], on="date").filter(pl.col("date") >= (first or date.min))
+    both = frames[0].join(frames[1], on="date").sort("date")
+    # The first day's own return counts, so it is measured from the close before.
+    both = both.slice(max(both["date"].search_sorted(pl.Series([first or date.min]))[0] - 1, 0))
     if both.height < 2:
         return None
-    both = both.sort("date").with_columns(month=pl.col("date").dt.strftime("%Y-%m"))
+    both = both.with_columns(month=pl.col("date").dt.strftime("%Y-%m"))
     daily = (both["b"].pct_change() - both["a"].pct_change()).std()
     ends = pl.concat([both.head(1), both[1:].unique("month", keep="last", maintain_order=True)])
     months = ends.select("month", "date", pl.col("a", "b").pct_change().name.prefix("return_"))

@@ -187,6 +187,7 @@ def _settings(index: Index, other: Index) -> dict[str, _Setting]:
         "schedule.selection_offset": schedule.selection_offset,
         "schedule.months": schedule.months,
         "schedule.price_window": index.price_window,
+        "schedule.last_day": None if index.last_day == date.max else index.last_day,
         "membership.minimum_stay": index.membership.minimum_stay,
         "membership.despite_stay": rules(index.membership.despite_stay) or None,
         "membership.lock_out": index.membership.lock_out,

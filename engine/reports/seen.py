@@ -13,7 +13,7 @@ from indexsmith.rules.compile import FEATURE_BITS
 from indexsmith.rules.terms import Term, Type
 from indexsmith.selection.candidates import Candidates
 
-_NAMED = ("field", "input", "lookup", "group", "in_table", "in_review")
+_NAMED = ("field", "input", "lookup", "group", "in_table", "in_review", "rating_on")
 _COMPARISONS = ("==", "!=", "<", "<=")
 
 
@@ -66,7 +66,7 @@ class Seen:
         if (term.op in _NAMED or computed) and term.type is not Type.PERIOD:
             yield term
         args = term.args
-        if term.op == "group":
+        if term.op in ("group", "rating_on"):
             args = args[:-1]
         elif term.op == "if":
             test = self.value(args[0])
@@ -79,7 +79,9 @@ class Seen:
 
 def _label(term: Term) -> str:
     if term.op == "input" and ":" not in term.value:
-        return str(term.value)
+        return "" if term.value == "key" else str(term.value)
+    if term.op == "rating_on":
+        return term.text or f"{term.value} on {term.args[1].text}"
     if term.op == "group" and not term.text and term.value == "rank":
         # The ranks inside top(), which nobody wrote.
         return "rank with buffers" if term.args[0].args[0].op == "if" else "rank"

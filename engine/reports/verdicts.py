@@ -132,7 +132,15 @@ class BondExplanation:
             notes.append("to_enter does not apply, since the index holds the bond")
         elif results.get("to_enter") is False and results.get("require", True):
             notes.append("to_enter turns it down, since the index does not hold the bond")
-        if verdict == "pass" and not all(results.values()):
+        pool = self._selection.judged.pools.get(rule.name)
+        if (
+            verdict == "pass"
+            and pool is not None
+            and not pool[self._row]
+            and None in results.values()
+        ):
+            notes = ["it is not judged, since another rule keeps it out of the group"]
+        elif verdict == "pass" and not all(results.values()):
             months = self._candidates["months_in_index"][self._row]
             stay = counted(self._selection.index.membership.minimum_stay, "month")
             notes.append(f"it passes only by the minimum stay: held for {months:.0f} of {stay}")

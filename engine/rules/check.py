@@ -11,7 +11,7 @@ from indexsmith.rules import operators
 from indexsmith.rules.functions import FUNCTIONS, REFERENCES
 from indexsmith.rules.syntax import MAX_DEPTH, MAX_SIZE, ExpressionFault, parse
 from indexsmith.rules.terms import FAULTY, Table, Term, Type, constant
-from indexsmith.rules.types import Mismatch, expect
+from indexsmith.rules.types import Mismatch, check_domain, expect, literals
 
 _ARITHMETIC = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
 _COMPARISONS = {
@@ -22,6 +22,7 @@ _COMPARISONS = {
     ast.Gt: ">",
     ast.GtE: ">=",
 }
+_OWN_COLUMN = "A column of your own goes under 'columns', with its type."
 _TOO_LARGE = "with its fields written out, the expression is too large. Simplify it."
 
 
@@ -119,6 +120,8 @@ class _Checker:
                 return self._call(name, node)
             case ast.BinOp(op=ast.BitAnd() | ast.BitOr()) | ast.UnaryOp(op=ast.Invert()):
                 raise Mismatch("write and, or, not in place of &, |, ~.")
+            case ast.Tuple():
+                raise Mismatch("a comma stands outside a list. Write a number as 1000000 or 1e6.")
             case ast.Constant(value=None):
                 raise Mismatch("test for a blank with known(x).")
         raise Mismatch(f"'{self._source(node)}' is not part of the expression language.")
@@ -134,10 +137,8 @@ class _Checker:
             raise Mismatch(
                 f"'{name}' holds many values. Write 'x in {name}', or {name}[x] for a map."
             )
-        remedy = did_you_mean(name, self._scope.names()) or (
-            " Put a text in quotes, and declare a column of your own under 'columns'."
-        )
-        raise Mismatch(f"unknown field '{name}'.{remedy}")
+        remedy = did_you_mean(name, self._scope.names()) or " Put a text in quotes."
+        raise Mismatch(f"unknown field '{name}'.{remedy} {_OWN_COLUMN}")
 
     def _comparison(self, node: ast.Compare) -> Term:
         if len(node.ops) == 1 and isinstance(node.ops[0], ast.In | ast.NotIn):
@@ -196,4 +197,7 @@ class _Checker:
         keywords = {keyword: [next(terms) for _ in parts] for keyword, parts in given.items()}
         if name in REFERENCES and args[0].op == "constant" and args[0].type is Type.TEXT:
             args = [constant(self._scope.index_code(args[0].value))]
+        if name == "fx_to":
+            currency = replace(self._name("currency"), text="a currency")
+            check_domain(currency, literals(args[0]), args[0])
         return function.build(name, args, keywords)

@@ -9,6 +9,7 @@ from functools import reduce
 import polars as pl
 
 from indexsmith.dates.calendars import Calendar
+from indexsmith.market.ratings import NAMES
 from indexsmith.market.tables import FEATURES
 from indexsmith.rules.functions import MAX_PERIOD
 from indexsmith.rules.terms import Table, Term, Type
@@ -34,6 +35,7 @@ class Setting:
     tables_on: date
     calendar: Calendar
     reviews: Mapping[str, Sequence[str]]
+    past_rating: Callable[[str, pl.Series, pl.Series], pl.Series]  # by name, bonds' keys and days
 
     @property
     def days(self) -> dict[str, date]:
@@ -63,6 +65,12 @@ def apply(term: Term, args: Sequence[pl.Expr], setting: Setting) -> pl.Expr:
             return _among(args[0], setting.reviews.get(term.value, ()))
         case "lookup":
             return _lookup(term.value, args, setting.tables_on)
+        case "rating_on":
+            return pl.struct(key=args[0], day=args[1]).map_batches(
+                lambda pairs: setting.past_rating(term.value, *pairs.struct.unnest()),
+                pl.Int8,
+                is_elementwise=True,
+            )
         case "has_feature":
             return (args[0] & sum(FEATURE_BITS[feature] for feature in term.value)) != 0
         case "shift" if term.value == "business_days":
@@ -137,6 +145,11 @@ _OPERATIONS: dict[str, Callable[..., pl.Expr]] = {
     "latest": pl.max_horizontal,
     "known": pl.Expr.is_not_null,
     "coalesce": pl.coalesce,
+    "among_all": operator.and_,
+    "rating_name": lambda grade: grade.replace_strict(NAMES, default=None, return_dtype=pl.String),
+    "round": lambda value: value.round(mode="half_away_from_zero"),
+    "floor": pl.Expr.floor,
+    "ceil": pl.Expr.ceil,
     "abs": pl.Expr.abs,
     "sqrt": _finite(pl.Expr.sqrt),
     "log": _finite(pl.Expr.log),

@@ -40,7 +40,9 @@ def _group(term: Term, bonds: pl.DataFrame, setting: Setting, pool: pl.Series) -
     parts = dict(zip([*names, *keys], [*values.args, *by.args], strict=True))
     frame = pl.DataFrame(
         [_column(part, bonds, setting).alias(name) for name, part in (parts | {"of": of}).items()]
-    ).with_columns(counted=pool & _column(where, bonds, setting).fill_null(False))
+    )
+    wanted = _column(where, bonds, setting).fill_null(False)
+    frame = frame.with_columns(counted=wanted if where.op == "among_all" else wanted & pool)
     if not keys:
         frame, keys = frame.with_columns(everything=True), ["everything"]
     counted = frame.filter("counted").drop_nulls(keys)
@@ -50,6 +52,11 @@ def _group(term: Term, bonds: pl.DataFrame, setting: Setting, pool: pl.Series) -
         units = ordered.unique([*keys, "of"], keep="first", maintain_order=True)
         results = units.select(*keys, "of", result=pl.int_range(1, pl.len() + 1).over(keys))
         keys = [*keys, "of"]
+    elif term.value == "running_sum":
+        ordered = counted.drop_nulls(names[0]).sort(*names[:-1], "of", nulls_last=True)
+        value = pl.col(names[-1])
+        total = pl.when(value.is_null().cum_sum() == 0).then(value.cum_sum()).over(keys)
+        results, keys = ordered.select("of", result=total), ["of"]
     else:
         results = counted.group_by(keys).agg(result=_aggregate(term.value))
     results = results.with_columns(pl.col("result").cast(DTYPES[term.type]), found=True)

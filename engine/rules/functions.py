@@ -1,7 +1,7 @@
 """The function table: what each function takes, what it gives, and how the manual describes it."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TypeAlias
 
 from indexsmith.market.tables import FEATURES
@@ -19,6 +19,8 @@ _FEATURES = Term(
     "input", Type.FEATURES, value="features", domain=frozenset(FEATURES), text="a feature"
 )
 _ID = Term("input", Type.TEXT, value="id", text="id")
+_OUTSTANDING = Term("input", Type.BOOLEAN, value="outstanding", text="outstanding")
+_KEY = Term("input", Type.NUMBER, value="key")
 _IN_INDEX = Term("input", Type.BOOLEAN, value="in_index", text="in_index")
 
 
@@ -83,6 +85,23 @@ def _reference(name: str, args: Sequence[Term], _: Keywords) -> Term:
     return Term("input", REFERENCES[name], value=f"{name}:{_quoted(args[0])}")
 
 
+def _fx_to(name: str, args: Sequence[Term], _: Keywords) -> Term:
+    return Term("input", Type.NUMBER, value=f"{name}:{_quoted(args[0])}")
+
+
+def _rating_on(name: str, args: Sequence[Term], _: Keywords) -> Term:
+    day = expect(args[1], Type.DATE)
+
+    def dated(term: Term) -> Term:
+        if term.op == "input" and term.type is Type.RATING:
+            return Term(name, Type.RATING, (_KEY, day, term), term.value)
+        if term.op == name or term.op == "group":
+            raise Mismatch(f"{name} takes one bond's ratings, and cannot be nested.", args[0])
+        return replace(term, args=tuple(map(dated, term.args)), text="")
+
+    return dated(expect(args[0], Type.RATING))
+
+
 def _one(keywords: Keywords, name: str, default: Term, *types: Type) -> Term:
     given = keywords.get(name, [default])
     if len(given) != 1:
@@ -90,13 +109,23 @@ def _one(keywords: Keywords, name: str, default: Term, *types: Type) -> Term:
     return expect(given[0], *types)
 
 
+def _choice(keywords: Keywords, name: str, usual: str, other: str) -> str:
+    chosen = _quoted(_one(keywords, name, constant(usual), Type.TEXT))
+    if chosen not in (usual, other):
+        raise Mismatch(f'{name}= is "{usual}" or "{other}".', keywords[name][0])
+    return chosen
+
+
 def _group(name: str, type: Type, values: Sequence[Term], keywords: Keywords) -> Term:
     """A function of many bonds. Its arguments are bundled as (values, by, where, of)."""
     by = tuple(expect(key, *VALUES) for key in keywords.get("by", ()))
+    where = _one(keywords, "where", constant(True), Type.BOOLEAN)
+    if _choice(keywords, "among", "passing", "all") == "all":
+        where = Term("among_all", Type.BOOLEAN, (_OUTSTANDING, where))
     args = (
         Term("list", type, tuple(values)),
         Term("list", type, by),
-        _one(keywords, "where", constant(True), Type.BOOLEAN),
+        where,
         _one(keywords, "of", _ID, *VALUES),
     )
     return Term("group", type, args, name)
@@ -116,12 +145,11 @@ def _extreme(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
     return (_across if len(args) > 1 else _aggregate)(*ORDERED)(name, args, keywords)
 
 
-def _rank(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
-    order = _quoted(_one(keywords, "order", constant("descending"), Type.TEXT))
-    if order not in ("ascending", "descending"):
-        raise Mismatch('order= is "ascending" or "descending".', keywords["order"][0])
+def _scores(args: Sequence[Term], keywords: Keywords) -> list[Term]:
+    """Numbers that ascend in the order asked for."""
+    order = _choice(keywords, "order", "descending", "ascending")
     sign = constant(1.0 if order == "ascending" else -1.0)
-    scores = [
+    return [
         Term(
             "*",
             Type.NUMBER,
@@ -129,7 +157,15 @@ def _rank(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
         )
         for arg in args
     ]
-    return _group("rank", Type.NUMBER, scores, keywords)
+
+
+def _rank(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+    return _group("rank", Type.NUMBER, _scores(args, keywords), keywords)
+
+
+def _running_sum(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+    values = [*_scores(args[1:], keywords), expect(args[0], Type.NUMBER)]
+    return _group(name, Type.NUMBER, values, keywords)
 
 
 def _top(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
@@ -153,7 +189,7 @@ def _top(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
     return within(rank, count)
 
 
-_GROUP = ("by", "where")
+_GROUP = ("by", "where", "among")
 _RANK = (*_GROUP, "of", "order")
 _RATINGS = _across(Type.RATING)
 _NUMBERS = _aggregate(Type.NUMBER)
@@ -181,6 +217,10 @@ _FUNCTIONS = (
     Function("known(x)", "Whether `x` has a value.", _known),
     Function("coalesce(a, b, ...)", "The first that has a value.", _across(*VALUES), 2, MANY),
     Function("abs(x)", "The absolute value.", _NUMERIC),
+    Function("round(x)", "The nearest whole number; a half goes away from zero.", _NUMERIC),
+    Function("floor(x)", "The whole number at or below.", _NUMERIC),
+    Function("ceil(x)", "The whole number at or above.", _NUMERIC),
+    Function('fx_to("USD")', "Units of that currency for one unit of the bond's.", _fx_to),
     Function("sqrt(x)", "The square root.", _NUMERIC),
     Function("log(x)", "The natural logarithm.", _NUMERIC),
     Function("exp(x)", "The exponential.", _NUMERIC),
@@ -197,6 +237,13 @@ _FUNCTIONS = (
     ),
     Function(
         "average_rating(a, ...)", "Their mean notch; a half goes to the worse.", _RATINGS, 1, MANY
+    ),
+    Function(
+        "rating_on(rating, date)",
+        "A rating, or a field of ratings, as it stood on a date up to the selection day.",
+        _rating_on,
+        2,
+        2,
     ),
     Function("sum(x, by=, where=)", "The group's total.", _NUMBERS, 1, 1, _GROUP),
     Function("mean(x, by=, where=)", "The group's plain average.", _NUMBERS, 1, 1, _GROUP),
@@ -239,6 +286,14 @@ _FUNCTIONS = (
         1,
         MANY,
         _RANK,
+    ),
+    Function(
+        "running_sum(x, rank_by, ..., by=, where=, order=)",
+        "The total of `x` over the bonds ranked up to and including this one.",
+        _running_sum,
+        2,
+        MANY,
+        (*_GROUP, "order"),
     ),
     Function(
         "top(n, x, ..., enter=, stay=, by=, where=, of=, order=)",

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from indexsmith.market.ratings import NAMES
 from indexsmith.rules.functions import has_feature
 from indexsmith.rules.terms import Table, Term, Type, constant
 from indexsmith.rules.types import (
@@ -99,6 +100,13 @@ def lookup(table: Table, keys: Sequence[Term]) -> Term:
 
 
 def _keys(keys: Sequence[Term], table: Table) -> tuple[Term, ...]:
+    grades = frozenset(NAMES.values())
+    keys = [
+        Term("rating_name", Type.TEXT, (key,), domain=grades, text=key.text)
+        if key.type is Type.RATING
+        else key
+        for key in keys
+    ]
     for place, key in enumerate(keys):
         held = dict.fromkeys(entry[place] for entry, _ in table.entries)
         check_domain(expect(key, Type.TEXT), held, key, f", which '{table.name}' lists")

@@ -45,6 +45,9 @@ SUPPLIED = {
     "selection_day": Input(Type.DATE, "The day whose data the selection sees."),
     "rebalance_day": Input(Type.DATE, "The month's last business day."),
     "amount": Input(Type.NUMBER, "Face value outstanding, before `factor`."),
+    "outstanding": Input(
+        Type.BOOLEAN, "Issued, with an amount above 0, and not redeemed or exchanged."
+    ),
     "factor": Input(Type.NUMBER, "The part of `amount` not yet repaid."),
     "central_bank_holding": Input(
         Type.NUMBER, "Face value that the central bank holds; 0 if none.", table="holdings"

@@ -37,6 +37,9 @@ class Candidates:
         for name in sorted(index.inputs & SUPPLIED.keys()):
             if table := SUPPLIED[name].table:
                 universe.view.require(table, index, f"'{name}'")
+        if any(name.startswith("fx_to:") for name in index.inputs):
+            universe.view.require("fx", index, "fx_to")
+        universe.view.check_spellings(index)
 
     def value(self, term: Term, pool: pl.Series | None = None) -> pl.Series:
         """`term` for each bond. Group functions count the bonds in `pool`, or all priced ones."""
@@ -83,8 +86,8 @@ class Candidates:
         keys, now = self.universe.keys, month_number(self.universe.occasion.month)
         function, _, code = name.partition(":")
         match function:
-            case "fx":
-                return self._fx()
+            case "fx" | "fx_to":
+                return self._fx(code or self.index.currency)
             case "in_index":
                 return pl.Series(self.holding.held[keys])
             case "issuer_in_index":
@@ -106,12 +109,12 @@ class Candidates:
         values[frame["key"].to_numpy()] = frame[column].to_numpy()
         return pl.Series(values[self.universe.keys], nan_to_null=True)
 
-    def _fx(self) -> pl.Series:
+    def _fx(self, currency: str) -> pl.Series:
         view, index = self.universe.view, self.index
         spot, days = view.rates("spot"), (self.universe.occasion.as_of,)
         per_index = np.array(
             [
-                spot.rate(c, index.currency, days, index.calculation.fx_decimals).values[0]
+                spot.rate(c, currency, days, index.calculation.fx_decimals).values[0]
                 for c in view.currencies
             ]
         )

@@ -23,6 +23,10 @@ class Limits:
     def totals(self, weights: Floats) -> Floats:
         return np.bincount(self.groups, weights, len(self.caps)).astype(np.float64)
 
+    def allows(self, weights: Floats) -> bool:
+        totals = self.totals(weights)
+        return bool(((totals >= self.floors) & (totals <= self.caps + _TOLERANCE)).all())
+
     def can_hold(self) -> bool:
         room = self.floors.sum() <= 1 + _TOLERANCE and self.caps.sum() >= 1 - _TOLERANCE
         return bool(room and (self.floors <= self.caps).all())
@@ -35,6 +39,8 @@ def limit(weights: Floats, limits: Sequence[Limits]) -> Floats | None:
     undoes its own last turn (Dykstra's method), so that no group is cut further than it must be
     and the order of the caps does not matter.
     """
+    if all(cap.allows(weights) for cap in limits):
+        return weights
     turns = [np.ones(len(cap.caps)) for cap in limits]
     with np.errstate(all="ignore"):
         for _ in range(_MOST_ROUNDS):

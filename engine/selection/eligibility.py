@@ -71,6 +71,9 @@ def judge(candidates: Candidates) -> Verdicts:
         if rule.to_enter:
             parts.append(candidates["in_index"] | candidates.value(rule.to_enter.term, pool))
         passes[rule.name] = _all(parts)
+        if pool is not None:
+            # A bond that is already out has no rank, which is no second reason.
+            passes[rule.name] |= passes[rule.name].is_null() & ~pool
         if membership.minimum_stay and rule.name not in membership.despite_stay:
             passes[rule.name] |= candidates["in_index"] & (
                 candidates["months_in_index"] < membership.minimum_stay

@@ -50,6 +50,8 @@ class Events:
         self.flat_day = self._first(
             events.filter(type.is_in(["flat", "default"]) & ~exits), "date", NEVER
         )
+        ending = events.filter(exits & (type != "default") | (type == "funge"))
+        self.ended_day = self._first(ending.sort("known"), "known", NEVER)
         failing = events.filter(type.is_in(["flat", "default", "distressed_exchange"]))
         self.failure_day = self._first(failing, "date", NEVER)
         barring = events.filter(exits | type.is_in(["flat", "default", "funge"]))

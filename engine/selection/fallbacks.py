@@ -9,12 +9,14 @@ SCHEMA = pl.Schema(
     {"date": pl.Date(), "kind": pl.String(), "subject": pl.String(), "detail": pl.String()}
 )
 NONE = SCHEMA.to_frame()
+_MOST_LINES_A_KIND = 5
 
 KINDS = {
     "unknown": "a bond was not selected because a rule had no value for it",
     "unpriced": "a bond was not selected only because it had no price",
     "holiday_price": "a selection used a closed market's last price",
     "unsampled": "a market was not represented because no bond of its sample was selected",
+    "no_holdings": "a selection deducted nothing, since it came before the first holding",
     "bid": "a missing bid was carried from an earlier day",
     "ask": "a bond with no ask entered at its bid",
     "crossed": "a bond entered at an ask below its bid",
@@ -70,14 +72,26 @@ class Summary:
                 self._first[key] = f"{subject} on {day}" + (f", {detail}" if detail else "")
 
     def lines(self) -> list[str]:
-        """Indices of which the same can be said share a line."""
-        said: dict[str, list[str]] = {}
+        """Indices of which the same can be said share a line, and so do many of one kind."""
+        said: dict[str, dict[str, list[str]]] = {}
         for (code, kind), count in self._counts.items():
             for cause, bonds in sorted(self._causes.get((code, kind), {}).items()):
                 how_many = f"{len(bonds):,} bonds" if len(bonds) > 1 else "1 bond"
                 lost = f"{how_many} lost {cause} (such as {min(bonds)})."
-                said.setdefault(lost, []).append(code)
+                said.setdefault(cause, {}).setdefault(lost, []).append(code)
             if first := self._first.get((code, kind)):
                 how_often = f", {count:,} times; first" if count > 1 else ""
-                said.setdefault(f"{KINDS[kind]}{how_often}: {first}.", []).append(code)
-        return [f"{', '.join(codes)}: {text}" for text, codes in said.items()]
+                said.setdefault(kind, {}).setdefault(
+                    f"{KINDS[kind]}{how_often}: {first}.", []
+                ).append(code)
+        lines = []
+        for texts in said.values():
+            each = [f"{', '.join(codes)}: {text}" for text, codes in texts.items()]
+            if len(each) > _MOST_LINES_A_KIND:
+                others = sum(map(len, list(texts.values())[1:]))
+                each = [
+                    f"{each[0]} Likewise {others} other indices; 'calc --fallbacks FILE' lists "
+                    "every case."
+                ]
+            lines += each
+        return lines

@@ -93,7 +93,10 @@ class Selector:
         made = {}
         for name, track in self._tracks.items():
             index = track.definition.at(month)
-            if not index.schedule.rebalances_in(month):
+            if (
+                not index.schedule.rebalances_in(month)
+                or index.schedule.rebalance_day(month) >= index.last_day
+            ):
                 continue
             occasion = Occasion.of(index, month, self._last_price_day)
             if not (self._start or date.min) <= occasion.rebalance_day <= until or not self._ready(
@@ -175,6 +178,8 @@ def selection_of(
 ) -> Selection:
     """One month's selection. The first whose selection day lies past the prices is pro forma."""
     definition = catalog[name]
+    if definition.rebalance_day(month) >= (last_day := definition.at(month).last_day):
+        raise UsageError(f"{definition.code} ends on {last_day}, and has no rebalance in {month}.")
     if not definition.rebalances_in(month):
         following = definition.next_rebalance(month)
         raise UsageError(

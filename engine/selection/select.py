@@ -15,11 +15,13 @@ from indexsmith.selection.candidates import Candidates
 from indexsmith.selection.eligibility import Verdicts, emptying_rule, hold_reviews, judge, losses
 from indexsmith.selection.fallbacks import fallbacks, together
 from indexsmith.selection.universe import Occasion, Universe
-from indexsmith.selection.weights import Weigher
+from indexsmith.selection.weights import NOTHING, Weigher
 
 
 class EmptySelection(DataError):
-    """No bond passes all the rules."""
+    """No bond passes all the rules. `selection` still shows why."""
+
+    selection: "Selection"
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,10 +61,8 @@ def select(
     reviewed = hold_reviews(candidates)
     verdicts = judge(candidates)
     lost = losses(candidates, verdicts)
-    if not verdicts.overall.any():
-        raise _empty(candidates, verdicts, lost)
     weigher = Weigher(candidates, verdicts)
-    selected = weigher.weigh()
+    selected = weigher.weigh() if verdicts.overall.any() else NOTHING
     occasion = universe.occasion
     positions = take_positions(selected, previous, universe)
     remembers = index.membership.lock_out or "months_since_exit" in index.inputs
@@ -83,19 +83,42 @@ def select(
                 "holiday_price", occasion.as_of, universe.view.ids(universe.keys[early]), source
             )
         )
-    return Selection(
+    if (
+        "central_bank_holding" in index.inputs
+        and (first := universe.view.first_holding)
+        and first > occasion.as_of
+    ):
+        found.append(
+            fallbacks(
+                "no_holdings", occasion.as_of, pl.Series(["holdings"]), f"which begin on {first}"
+            )
+        )
+    selection = Selection(
         candidates, verdicts, reviewed, selected, weigher.steps, basket, together(found)
     )
+    if selected.is_empty():
+        error = EmptySelection(_why_empty(candidates, verdicts, lost))
+        error.selection = selection
+        raise error
+    return selection
 
 
-def _empty(candidates: Candidates, verdicts: Verdicts, lost: pl.DataFrame) -> EmptySelection:
+def _why_empty(candidates: Candidates, verdicts: Verdicts, lost: pl.DataFrame) -> str:
     index, occasion = candidates.index, candidates.universe.occasion
+    if not verdicts.passes["has_price"].any():
+        view = candidates.universe.view
+        return (
+            f"{index.code}: the selection of {occasion.selection_day} is empty, by rule "
+            f"'has_price': {view.market.source} has no price from {occasion.first_price_day} to "
+            f"{occasion.as_of}, though its prices run to {view.price_span[1]}. Fill the gap, "
+            "correct a mistyped date, or stop before it with --to."
+        )
     name, count = emptying_rule(verdicts)
     rule = next((rule for rule in index.rules if rule.name == name), None)
     where = f"at {rule.position}" if rule else BUILT_IN_RULES.get(name, "built in").rstrip(".")
     causes = lost.filter(kind="unknown")["detail"]
     unknown = f" {len(causes):,} were lost, the first {causes[0]}." if len(causes) else ""
-    return EmptySelection(
+    return (
         f"{index.code}: the selection of {occasion.selection_day} is empty. Rule '{name}' "
         f"({where}) turns down the last {count:,} bonds.{unknown} Check the rule, and the data of "
         "that day."

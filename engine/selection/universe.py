@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import NEVER, Floats, Integers, dates_of, day_number
+from indexsmith.arrays import NEVER, Floats, Integers, dates_of, day_number, day_numbers, flags
 from indexsmith.dates.calendars import Calendar, every_day
 from indexsmith.dates.months import Month
 from indexsmith.definitions.model import Index, Treatment
@@ -76,6 +76,7 @@ class Universe:
             occasion.month.last_day,
             occasion.calendar,
             {},
+            self._past_rating,
         )
         # By key, for the terms that no index's own state enters: their values, and what they lack.
         self.values: dict[str, pl.Series] = {}
@@ -129,6 +130,9 @@ class Universe:
                 return pl.Series(self._quoted("ask"), nan_to_null=True)
             case "amount":
                 return view.as_of("amounts", "amount").at(keys, day)
+            case "outstanding":
+                there = (view.issue_date[keys] <= day) & (self.events.ended_day[keys] > day)
+                return pl.Series(there & flags(self["amount"] > 0))
             case "factor":
                 return pl.Series(view.factors(keys, day))
             case "central_bank_holding":
@@ -174,6 +178,17 @@ class Universe:
         issuers = np.arange(len(self.view.issuers))
         grades = self.view.issuer_ratings(source.removeprefix("issuer_")).at(issuers, self._day)
         return grades.gather(self._issuer_numbers)
+
+    def _past_rating(self, name: str, keys: pl.Series, days: pl.Series) -> pl.Series:
+        """Unknown for a day after the data's own."""
+        source, rows = name.removesuffix("_rating"), keys.cast(pl.Int64).to_numpy()
+        ratings = self.view.bond_ratings
+        if source.startswith("issuer_"):
+            ratings, source = self.view.issuer_ratings, source.removeprefix("issuer_")
+            rows = self._issuer_numbers.to_numpy()[np.searchsorted(self.keys, rows)]
+        grades = ratings(source).numbers(rows, day_numbers(days), otherwise=np.nan)
+        grades[day_numbers(days) > self._day] = np.nan
+        return pl.Series(grades, nan_to_null=True).cast(pl.Int8)
 
     @cached_property
     def _issuer_numbers(self) -> pl.Series:

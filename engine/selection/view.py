@@ -1,7 +1,7 @@
 """A market prepared for a run: everything that its indices look up, built once and shared."""
 
 from datetime import date
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 import polars as pl
@@ -18,6 +18,7 @@ from indexsmith.rules.compile import FEATURE_BITS
 from indexsmith.rules.vocabulary import SUPPLIED
 from indexsmith.selection.events import Events
 from indexsmith.selection.fixed import FixedParts
+from indexsmith.selection.spellings import check_spellings
 
 
 class MissingRate(DataError):
@@ -49,6 +50,7 @@ class MarketView:
         self.bond_ratings = cache(self._bond_ratings)
         self.issuer_ratings = cache(self._issuer_ratings)
         self.rates = cache(self._rates)
+        self.check_spellings = cache(partial(check_spellings, column=self.original))
         self.fixed = FixedParts(self._fixed_column)
 
     @property
@@ -56,6 +58,10 @@ class MarketView:
         if (span := self.market.price_span) is None:
             raise DataError(f"{self.market.source}: 'prices' has no rows. Add some.")
         return span
+
+    @cached_property
+    def first_holding(self) -> date | None:
+        return min(self.market.table("holdings")["date"].unique(), default=None)
 
     def ids(self, keys: Integers) -> pl.Series:
         return self.bonds["id"].gather(keys)

@@ -14,6 +14,13 @@ from indexsmith.selection.caps import Limits, limit
 from indexsmith.selection.eligibility import Verdicts
 from indexsmith.selection.fallbacks import carried, fallbacks
 
+NOTHING = pl.DataFrame(
+    schema={
+        "key": pl.UInt32,
+        **dict.fromkeys(["amount", "market_value", "cap_factor", "weight"], pl.Float64),
+    }
+)
+
 
 class Weigher:
     """Weighs one selection. Arrays have an entry for each selected bond, in the order of ids."""
@@ -41,7 +48,7 @@ class Weigher:
         if weighting.targets:
             weights = self._step("targets", self._targeted(weighting.targets, weights))
         if weighting.caps:
-            weights = self._step("caps", self._capped(weighting.caps, weights))
+            weights = self.steps["caps"] = self._capped(weighting.caps, weights)
         return pl.DataFrame(
             {
                 "key": self._universe.keys[self._chosen].astype(np.uint32),

@@ -56,6 +56,8 @@ def test_every_fault_is_found_in_one_pass_at_its_own_place():
         ("amount", "where true or false is needed"),
         ('issuer > "A"', "is text, where a number or a date or a rating is needed"),
         ("amount > 1 and coupon", "'coupon' is a number"),
+        ("amount > 1,000,000", "Write a number as 1000000"),
+        ('amount * fx_to("US") > 1', "a currency is never 'US'"),
         ("amount = 1", "Compare with =="),
         ("amount > 250m", "Write a size as 250e6"),
         ("(amount > 1) & (coupon > 1)", "write and, or, not"),
@@ -128,6 +130,9 @@ def test_a_fault_in_a_setting(settings, said):
         ("{extends: SOLUT, isin: DE000SLA4CA1}", "duplicate ISIN: SOLUT has it too"),
         ("{extends: SOLUT, calendar: [nysee]}", "unknown calendar 'nysee'. Did you mean 'nyse'?"),
         ("{extends: SOLUT, currency: usd}", "Did you mean 'USD'?"),
+        ("{extends: SOLUT, fields: {net_amout: amount}}", "Did you mean 'net_amount'?"),
+        ("{extends: SOLDSOV, tables: {min_sizes: {USD: 1}}}", "Did you mean 'min_size'?"),
+        ("{extends: SOLUT, rules: {size: }}", "rule 'size' is empty"),
         ("{calendar: nyse}", "X has no 'currency'"),
         ("{currency: USD, calendar: nyse, composite: {SOLUT: 0.5, SOLUT13: 0.4}}", "add up to 0.9"),
         ("{currency: USD, calendar: nyse, composite: {SOLUKSOV: 1}}", "is in GBP, not USD"),
@@ -161,7 +166,8 @@ def test_validate_prints_problems_and_annotations(tmp_path):
     path = tmp_path / "a,b.yaml"
     path.write_text(mine("rules: {r: {require: amont > 1}}"))
     result = indexsmith("validate", path, "--github")
-    message = "unknown field 'amont'. Did you mean 'amount'?"
+    message = "unknown field 'amont'. Did you mean 'amount'? "
+    message += "A column of your own goes under 'columns', with its type."
     assert result.status == 1
     assert result.out.splitlines() == [
         f"{path}:6:26: {message}",

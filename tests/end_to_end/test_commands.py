@@ -245,3 +245,15 @@ def test_a_table_wraps_its_prose_to_fit_a_terminal(monkeypatch):
         "A   one two three      1000.00",
         "    four five six",
     ]
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        "bonds --on 2026-03-02 --out {}/Bonds.csv --data {}",
+        "calc SOLUT --data {} --constituents {}/prices/x.csv",
+    ],
+)
+def test_no_result_is_written_over_the_data(market, call):
+    result = indexsmith(*call.format(market, market).split())
+    assert (result.status, "belongs to the table" in result.err) == (2, True)

@@ -52,7 +52,7 @@ def test_a_base_on_a_closed_day_is_that_of_the_day_before():
 def test_a_base_before_the_first_rebalance_is_not_covered_and_the_run_says_so():
     market = rising()
     assert market.levels("ANCIENT", INDICES)["2024-01-31"] == 1000
-    assert "opened on 2024-01-31 at 1000, since the data does not cover" in market.notices[0]
+    assert "opened on 2024-01-31 at 1000, since the run does not cover" in market.notices[0]
 
 
 @pytest.mark.parametrize(("start_level", "opening"), [(None, 1000), (123.45, 123.45)])

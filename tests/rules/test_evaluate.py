@@ -46,11 +46,14 @@ BONDS = pl.DataFrame(
         "fitch_rating": grades("BBB", None, None, "A-", None),
     }
 )
-SETTING = Setting(date(2024, 2, 29), date(2024, 3, 28), date(2024, 3, 31), Calendar(("nyse",)), {})
+SETTING = Setting(
+    date(2024, 2, 29), date(2024, 3, 28), date(2024, 3, 31), Calendar(("nyse",)), {}, None
+)
 TABLES = """tables:
   size: {USD: 15, EUR: 40}
   floor: {USD: A, EUR: BBB-}
   two: {USD: {X: 1, Y: 2}}
+  tilt: {A+: 2, BBB-: 1}
   hard: [USD, EUR]"""
 EVERY = pl.Series([T] * 5)
 RATINGS = "sp_rating, moodys_rating, fitch_rating"
@@ -113,6 +116,10 @@ def term(text):
         ('rank(maturity, order="ascending")', [1, 2, 3, None, 4]),
         ("rank(amount, by=issuer)", [2, 1, 1, 2, 1]),
         ("rank(sum(amount, by=issuer), of=issuer)", [1, 1, 3, 3, 2]),
+        ("running_sum(amount, amount)", [90, 30, 80, 95, 60]),
+        ("running_sum(deal_size, amount, by=issuer)", [None, None, 0, 4, None]),
+        ("round(amount / 20) + floor(amount / 20) + ceil(amount / 20)", [2, 5, 3, 1, 5]),
+        ("tilt[moodys_rating]", [2, 1, None, None, None]),
         ("top(2, amount)", [F, T, F, F, T]),
         # Ranks are 4 1 3 5 2: b enters for sure, a stays within the buffer, d is past it.
         ("top(2, amount, enter=1, stay=4)", [T, T, F, F, F]),
@@ -201,7 +208,7 @@ def _random_expression(rng, depth):
     parts = [_random_expression(rng, depth - 1) for _ in range(3)]
     if rng.random() < 0.5:
         return f"({rng.choice(FORMS).format(*parts)})"
-    name = rng.choice([name for name in FUNCTIONS if name not in REFERENCES])
+    name = rng.choice([name for name in FUNCTIONS if name not in (*REFERENCES, "rating_on")])
     function = FUNCTIONS[name]
     args = parts[: rng.randint(function.fewest, min(function.most, 3))]
     keywords = [
