@@ -1,7 +1,7 @@
 """What a change of definition means, and what it would have done."""
 
 import os
-from datetime import date
+from datetime import date, timedelta
 from pathlib import Path
 
 from indexsmith.api.inputs import (
@@ -71,7 +71,7 @@ def diff(
     market = open_market(data, columns[0])
     markets = market, market if columns[0] == columns[1] else open_market(data, columns[1])
     if wanted:
-        since = old.definition.rebalance_day(wanted)
+        since = old.definition.rebalance_day(wanted) + timedelta(1)
         until = old.definition.rebalance_day(old.definition.next_rebalance(wanted))
     if composite := any(side.definition.latest.composite for side in sides):
         notify("a composite holds no bonds of its own, so only settings and returns are compared.")

@@ -1,15 +1,13 @@
 """The function table: what each function takes, what it gives, and how the manual describes it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
 
 from indexsmith.market.tables import FEATURES
+from indexsmith.rules import groups
+from indexsmith.rules.arguments import Build, Keywords, quoted
 from indexsmith.rules.terms import Term, Type, constant
 from indexsmith.rules.types import ORDERED, VALUES, Mismatch, check_domain, expect, unify
-
-Keywords: TypeAlias = Mapping[str, Sequence[Term]]
-Build: TypeAlias = Callable[[str, Sequence[Term], Keywords], Term]
 
 MANY = 100
 MAX_PERIOD = {"years": 200, "months": 2_400, "days": 73_000, "business_days": 500}
@@ -18,10 +16,7 @@ REFERENCES = {"eligible_for": Type.BOOLEAN, "selected_for": Type.BOOLEAN, "weigh
 _FEATURES = Term(
     "input", Type.FEATURES, value="features", domain=frozenset(FEATURES), text="a feature"
 )
-_ID = Term("input", Type.TEXT, value="id", text="id")
-_OUTSTANDING = Term("input", Type.BOOLEAN, value="outstanding", text="outstanding")
 _KEY = Term("input", Type.NUMBER, value="key")
-_IN_INDEX = Term("input", Type.BOOLEAN, value="in_index", text="in_index")
 
 
 @dataclass(frozen=True)
@@ -32,12 +27,6 @@ class Function:
     fewest: int = 1
     most: int = 1
     keywords: tuple[str, ...] = ()
-
-
-def _quoted(term: Term) -> str:
-    if term.op != "constant" or term.type is not Type.TEXT:
-        raise Mismatch(f"'{term.text}' must be a name in quotes.", term)
-    return str(term.value)
 
 
 def _period(name: str, args: Sequence[Term], _: Keywords) -> Term:
@@ -77,16 +66,16 @@ def _starts_with(name: str, args: Sequence[Term], _: Keywords) -> Term:
 
 def has_feature(name: str, args: Sequence[Term], _: Keywords) -> Term:
     for arg in args:
-        check_domain(_FEATURES, [_quoted(arg)], arg)
+        check_domain(_FEATURES, [quoted(arg)], arg)
     return Term(name, Type.BOOLEAN, (_FEATURES,), tuple(sorted({arg.value for arg in args})))
 
 
 def _reference(name: str, args: Sequence[Term], _: Keywords) -> Term:
-    return Term("input", REFERENCES[name], value=f"{name}:{_quoted(args[0])}")
+    return Term("input", REFERENCES[name], value=f"{name}:{quoted(args[0])}")
 
 
 def _fx_to(name: str, args: Sequence[Term], _: Keywords) -> Term:
-    return Term("input", Type.NUMBER, value=f"{name}:{_quoted(args[0])}")
+    return Term("input", Type.NUMBER, value=f"{name}:{quoted(args[0])}")
 
 
 def _rating_on(name: str, args: Sequence[Term], _: Keywords) -> Term:
@@ -102,98 +91,17 @@ def _rating_on(name: str, args: Sequence[Term], _: Keywords) -> Term:
     return dated(expect(args[0], Type.RATING))
 
 
-def _one(keywords: Keywords, name: str, default: Term, *types: Type) -> Term:
-    given = keywords.get(name, [default])
-    if len(given) != 1:
-        raise Mismatch(f"{name}= takes one value, not a list.")
-    return expect(given[0], *types)
-
-
-def _choice(keywords: Keywords, name: str, usual: str, other: str) -> str:
-    chosen = _quoted(_one(keywords, name, constant(usual), Type.TEXT))
-    if chosen not in (usual, other):
-        raise Mismatch(f'{name}= is "{usual}" or "{other}".', keywords[name][0])
-    return chosen
-
-
-def _group(name: str, type: Type, values: Sequence[Term], keywords: Keywords) -> Term:
-    """A function of many bonds. Its arguments are bundled as (values, by, where, of)."""
-    by = tuple(expect(key, *VALUES) for key in keywords.get("by", ()))
-    where = _one(keywords, "where", constant(True), Type.BOOLEAN)
-    if _choice(keywords, "among", "passing", "all") == "all":
-        where = Term("among_all", Type.BOOLEAN, (_OUTSTANDING, where))
-    args = (
-        Term("list", type, tuple(values)),
-        Term("list", type, by),
-        where,
-        _one(keywords, "of", _ID, *VALUES),
-    )
-    return Term("group", type, args, name)
-
-
-def _aggregate(*types: Type) -> Build:
-    def build(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
-        values = [expect(arg, *types) for arg in args]
-        return _group(name, values[0].type if values else Type.NUMBER, values, keywords)
-
-    return build
-
-
 def _extreme(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
     if len(args) > 1 and keywords:
         raise Mismatch(f"{name} takes several values, or one with by= and where=, not both.")
-    return (_across if len(args) > 1 else _aggregate)(*ORDERED)(name, args, keywords)
-
-
-def _scores(args: Sequence[Term], keywords: Keywords) -> list[Term]:
-    """Numbers that ascend in the order asked for."""
-    order = _choice(keywords, "order", "descending", "ascending")
-    sign = constant(1.0 if order == "ascending" else -1.0)
-    return [
-        Term(
-            "*",
-            Type.NUMBER,
-            (Term("score", Type.NUMBER, (expect(arg, *ORDERED, Type.BOOLEAN),)), sign),
-        )
-        for arg in args
-    ]
-
-
-def _rank(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
-    return _group("rank", Type.NUMBER, _scores(args, keywords), keywords)
-
-
-def _running_sum(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
-    values = [*_scores(args[1:], keywords), expect(args[0], Type.NUMBER)]
-    return _group(name, Type.NUMBER, values, keywords)
-
-
-def _top(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
-    """Sure entrants first, then members within the buffer, then the rest: each tier by rank."""
-    count = expect(args[0], Type.NUMBER)
-    rank = _rank(name, args[1:], keywords)
-
-    def within(term: Term, limit: Term) -> Term:
-        return Term("<=", Type.BOOLEAN, (term, limit))
-
-    if "enter" in keywords or "stay" in keywords:
-        enter = _one(keywords, "enter", constant(0.0), Type.NUMBER)
-        stay = _one(keywords, "stay", count, Type.NUMBER)
-        held = _IN_INDEX
-        if "of" in keywords:
-            held = _group("any", Type.BOOLEAN, [held], {"by": keywords["of"]})
-        stays = Term("and", Type.BOOLEAN, (held, within(rank, stay)))
-        rest = Term("if", Type.NUMBER, (stays, constant(2.0), constant(3.0)))
-        tier = Term("if", Type.NUMBER, (within(rank, enter), constant(1.0), rest))
-        rank = _group("rank", Type.NUMBER, [tier, rank], keywords)
-    return within(rank, count)
+    return (_across if len(args) > 1 else groups.aggregate)(*ORDERED)(name, args, keywords)
 
 
 _GROUP = ("by", "where", "among")
 _RANK = (*_GROUP, "of", "order")
 _RATINGS = _across(Type.RATING)
-_NUMBERS = _aggregate(Type.NUMBER)
-_TESTS = _aggregate(Type.BOOLEAN)
+_NUMBERS = groups.aggregate(Type.NUMBER)
+_TESTS = groups.aggregate(Type.BOOLEAN)
 _NUMERIC = _unary(Type.NUMBER, Type.NUMBER)
 _DATE_PART = _unary(Type.DATE, Type.NUMBER)
 
@@ -282,7 +190,7 @@ _FUNCTIONS = (
         "rank(x, ..., by=, where=, of=, order=)",
         '1 for the largest, latest or best rated, unless `order="ascending"`. Further values break '
         "ties, then the id. `of=issuer` ranks issuers.",
-        _rank,
+        groups.ranked,
         1,
         MANY,
         _RANK,
@@ -290,7 +198,7 @@ _FUNCTIONS = (
     Function(
         "running_sum(x, rank_by, ..., by=, where=, order=)",
         "The total of `x` over the bonds ranked up to and including this one.",
-        _running_sum,
+        groups.running_sum,
         2,
         MANY,
         (*_GROUP, "order"),
@@ -299,7 +207,7 @@ _FUNCTIONS = (
         "top(n, x, ..., enter=, stay=, by=, where=, of=, order=)",
         "Whether it is among `n` chosen by `rank`. With buffers: first all ranked up to `enter`, "
         "then members ranked up to `stay`, then the rest.",
-        _top,
+        groups.top,
         2,
         MANY,
         (*_RANK, "enter", "stay"),

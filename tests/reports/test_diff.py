@@ -246,3 +246,10 @@ def test_exit_statuses_and_files(tmp_path):
     assert indexsmith("diff", "SOLUT").status == 2
     unknown = indexsmith("diff", "SOLUT", "SOLUT133")
     assert (unknown.status, "Did you mean 'SOLUT13'" in unknown.err) == (2, True)
+
+
+def test_the_return_of_the_first_day_asked_for_counts():
+    sketch = Sketch().bond("A", coupon=0.0).price("A", "2024-03-01", 102)
+    options = {"indices": catalog("  ALL: {}\n"), "notify": str}
+    found = diff("ALL", "ALL", sketch.frames(), first="2024-03-01", **options)
+    assert found.tracking.return_a == exactly(0.02)

@@ -1,0 +1,78 @@
+"""Functions of many bonds: aggregates, ranks and the top of a ranking."""
+
+from collections.abc import Sequence
+
+from indexsmith.rules.arguments import Build, Keywords, choice, one
+from indexsmith.rules.terms import Term, Type, constant
+from indexsmith.rules.types import ORDERED, VALUES, expect
+
+_ID = Term("input", Type.TEXT, value="id", text="id")
+_OUTSTANDING = Term("input", Type.BOOLEAN, value="outstanding", text="outstanding")
+_IN_INDEX = Term("input", Type.BOOLEAN, value="in_index", text="in_index")
+
+
+def _group(name: str, type: Type, values: Sequence[Term], keywords: Keywords) -> Term:
+    """A function of many bonds. Its arguments are bundled as (values, by, where, of)."""
+    by = tuple(expect(key, *VALUES) for key in keywords.get("by", ()))
+    where = one(keywords, "where", constant(True), Type.BOOLEAN)
+    if choice(keywords, "among", "passing", "all") == "all":
+        where = Term("among_all", Type.BOOLEAN, (_OUTSTANDING, where))
+    args = (
+        Term("list", type, tuple(values)),
+        Term("list", type, by),
+        where,
+        one(keywords, "of", _ID, *VALUES),
+    )
+    return Term("group", type, args, name)
+
+
+def aggregate(*types: Type) -> Build:
+    def build(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+        values = [expect(arg, *types) for arg in args]
+        return _group(name, values[0].type if values else Type.NUMBER, values, keywords)
+
+    return build
+
+
+def _scores(args: Sequence[Term], keywords: Keywords) -> list[Term]:
+    """Numbers that ascend in the order asked for."""
+    order = choice(keywords, "order", "descending", "ascending")
+    sign = constant(1.0 if order == "ascending" else -1.0)
+    return [
+        Term(
+            "*",
+            Type.NUMBER,
+            (Term("score", Type.NUMBER, (expect(arg, *ORDERED, Type.BOOLEAN),)), sign),
+        )
+        for arg in args
+    ]
+
+
+def ranked(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+    return _group("rank", Type.NUMBER, _scores(args, keywords), keywords)
+
+
+def running_sum(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+    values = [*_scores(args[1:], keywords), expect(args[0], Type.NUMBER)]
+    return _group(name, Type.NUMBER, values, keywords)
+
+
+def top(name: str, args: Sequence[Term], keywords: Keywords) -> Term:
+    """Sure entrants first, then members within the buffer, then the rest: each tier by rank."""
+    count = expect(args[0], Type.NUMBER)
+    rank = ranked(name, args[1:], keywords)
+
+    def within(term: Term, limit: Term) -> Term:
+        return Term("<=", Type.BOOLEAN, (term, limit))
+
+    if "enter" in keywords or "stay" in keywords:
+        enter = one(keywords, "enter", constant(0.0), Type.NUMBER)
+        stay = one(keywords, "stay", count, Type.NUMBER)
+        held = _IN_INDEX
+        if "of" in keywords:
+            held = _group("any", Type.BOOLEAN, [held], {"by": keywords["of"]})
+        stays = Term("and", Type.BOOLEAN, (held, within(rank, stay)))
+        rest = Term("if", Type.NUMBER, (stays, constant(2.0), constant(3.0)))
+        tier = Term("if", Type.NUMBER, (within(rank, enter), constant(1.0), rest))
+        rank = _group("rank", Type.NUMBER, [tier, rank], keywords)
+    return within(rank, count)
