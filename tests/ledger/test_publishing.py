@@ -68,6 +68,14 @@ def test_a_quarterly_composite_over_opening_days_weekends_and_rebalances(desk):
     assert set(desk.history("BLEND", show="constituents")["component"]) == {"TOY", "LONG"}
 
 
+def test_an_index_that_has_ended_stops_no_other(desk):
+    desk.redefine("name: Toy Long Index", "name: Long\n    schedule: {last_day: 2024-03-12}")
+    for day in ("2024-03-08", "2024-04-10", "2024-05-02", None):
+        desk.publish("TOY LONG", day)
+    assert desk.history("LONG")["date"].max() == date(2024, 3, 12)
+    desk.assert_as_calculated("TOY LONG")
+
+
 def test_indices_join_later_and_stand_at_different_days(published):
     published.publish("TOY", "2024-05-02")
     published.publish("BLEND", "2024-02-20")
