@@ -65,19 +65,17 @@ def scanned_spans(shapes: dict[Path, Shape]) -> dict[Path, Span]:
         "rows": pl.len(),
         "undated": _DATE.null_count(),
     }
-    # Asked as a filter, the file's statistics answer without a bid being read.
     scans = [shape.scan([path]) for path, shape in shapes.items()]
-    blank = pl.col("bid").is_null()
-    queries = [
-        pl.concat(
-            [scan.select(**summary), scan.filter(blank).select(unpriced=pl.len())], how="horizontal"
-        )
-        for scan in scans
-    ]
+    summaries = []
     try:
         # In lots, since each query holds its file open.
-        lots = (pl.collect_all(queries[at : at + 100]) for at in range(0, len(queries), 100))
-        summaries = [found.row(0) for lot in lots for found in lot]
+        for lot in (scans[at : at + 50] for at in range(0, len(scans), 50)):
+            dates = pl.collect_all([scan.select(**summary) for scan in lot])
+            # Asked as a filter, the file's statistics answer without a bid being read.
+            blanks = pl.collect_all(
+                [scan.filter(pl.col("bid").is_null()).select(pl.len()) for scan in lot]
+            )
+            summaries += [(*a.row(0), b.item()) for a, b in zip(dates, blanks, strict=True)]
     except PARQUET_FAULTS:
         return {}
     epoch = date(1970, 1, 1).toordinal()
