@@ -25,6 +25,9 @@ def bonds(data: Data, on: Day, to: Day | None = None) -> pl.DataFrame:
     if last < first:
         raise UsageError(f"the last day, {last}, is before the first, {first}. Swap them.")
     market = open_market(data)
+    # No figure here depends on them, but a folder with broken amounts is refused by every command.
+    market.table("amounts")
+    market.table("holdings")
     terms = Terms(market.bonds, market.table("coupons"))
     return pl.concat(
         _valued(market, terms, max(first, date(year, 1, 1)), min(last, date(year, 12, 31)))

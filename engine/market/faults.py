@@ -1,6 +1,6 @@
 """Messages about rows. Until it has been checked, each row carries its file and its line."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import polars as pl
@@ -28,6 +28,12 @@ def shown(value: object) -> str:
 
 def place(row: Row) -> str:
     return f"{row[FILE]}, row {row[ROW]}"
+
+
+def some_of(files: Sequence[object]) -> str:
+    """The start of a sentence about files. The last by name is named, as the likely newest."""
+    others = len(files) - 1
+    return f"{files[-1]} and {others:,} more are" if others else f"{files[-1]} is"
 
 
 def refuse(rows: pl.DataFrame, bad: pl.Expr | pl.Series, cause: str | Callable[[Row], str]) -> None:

@@ -7,7 +7,7 @@ from difflib import get_close_matches
 from pathlib import Path
 
 from indexsmith.errors import DataError
-from indexsmith.market.faults import unreadable
+from indexsmith.market.faults import some_of, unreadable
 from indexsmith.market.tables import ALWAYS_NEEDED, TABLES
 
 SUFFIXES = (".csv", ".parquet", ".xlsx")
@@ -29,9 +29,9 @@ def list_folder(folder: Path) -> Listing:
             raise DataError(f"{folder} {problem}. Name the folder that holds the market data.")
         entries = _visible(folder)
         tables = {name: files for name in TABLES if (files := _files(name, entries))}
+        warnings = [line for path in entries for line in _unread(path)]
     except OSError as error:
         raise unreadable(error.filename or folder, "a folder", error) from None
-    warnings = []
     for name in TABLES:
         if name in tables:
             continue
@@ -59,7 +59,7 @@ def _files(name: str, entries: list[Path]) -> list[Path]:
     forms = {}
     for path in entries:
         if path.name.lower() in (name, *(name + suffix for suffix in SUFFIXES)):
-            forms[path] = list(_within(path, frozenset()))
+            forms[path] = [file for file in _within(path) if file.suffix.lower() in SUFFIXES]
     present = [path for path, files in forms.items() if files]
     if len(present) > 1:
         raise DataError(
@@ -69,13 +69,29 @@ def _files(name: str, entries: list[Path]) -> list[Path]:
     return forms[present[0]] if present else []
 
 
-def _within(path: Path, above: frozenset[Path]) -> Iterator[Path]:
+def _unread(folder: Path) -> Iterator[str]:
+    """Files of other kinds in a table's folder, but for notes and markers such as `_SUCCESS`."""
+    if folder.name.lower() not in TABLES or not folder.is_dir():
+        return
+    others = [
+        path
+        for path in _within(folder)
+        if path.suffix.lower() not in SUFFIXES and not path.name.lower().startswith(("_", "readme"))
+    ]
+    if others:
+        yield (
+            f"{some_of(others)} not read. Save as one of {', '.join(SUFFIXES)}, "
+            f"or move out of {folder.name}/."
+        )
+
+
+def _within(path: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
     if path.is_dir():
         # A link may lead back to a folder above it.
         if (real := path.resolve()) not in above:
             for entry in _visible(path):
                 yield from _within(entry, above | {real})
-    elif path.suffix.lower() in SUFFIXES:
+    else:
         yield path
 
 

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import SequenceMatcher
 from functools import cached_property, lru_cache
 
@@ -17,6 +17,8 @@ from indexsmith.market.tables import Column, Table
 TITLE_ROWS = 100
 MAX_COLUMNS = 2_000
 OWN_COLUMN = "A column of the user's that no definition declares."
+# Read as ours in a file that has no column of our name.
+_OTHER_NAMES = {"offer": "ask", "offerprice": "ask"}
 
 
 @dataclass(frozen=True)
@@ -43,6 +45,9 @@ class Reading:
     table: Table
     layout: Layout = PLAIN
     open_ended: bool = False
+    # What the files read so far have shown: doubts, and each header with its first file.
+    doubts: set[str] = field(default_factory=set, compare=False)
+    _headers: dict[tuple[str, ...], str] = field(default_factory=dict, compare=False)
 
     @cached_property
     def _ours(self) -> dict[str, Column]:
@@ -82,6 +87,7 @@ class Reading:
         if len(grid.header) > MAX_COLUMNS:
             raise DataError(f"{where}: has over {MAX_COLUMNS:,} columns. Delete those not needed.")
         taken = {squashed(self._renamed.get(squashed(text)) or "") for text in grid.header}
+        named = {column.name for text in grid.header if (column := self.column(text))}
         found: dict[str, tuple[int, Column]] = {}
         strangers = []
         for position, heading in enumerate(grid.header):
@@ -92,7 +98,10 @@ class Reading:
                 continue
             column = self.column(heading)
             if column is None and word not in self._renamed:
-                strangers.append(heading)
+                if (usual := _OTHER_NAMES.get(word)) in self._ours and usual not in named:
+                    column = self._ours[usual]
+                else:
+                    strangers.append(heading)
             if column is None and self.open_ended:
                 column = _own_column(name)
                 if column.name in found:
@@ -105,10 +114,35 @@ class Reading:
                     f"'{column.name}'. Delete or rename one."
                 )
             found[column.name] = position, column
-        for column in self.table.columns:
-            if column.name not in found:
-                self._check_absent(where, column, strangers, grid.header)
+        absent = [column for column in self.table.columns if column.name not in found]
+        for column in absent:
+            self._check_absent(where, column, strangers, grid.header)
+        if self._headers.setdefault(tuple(grid.header), grid.name) == grid.name:
+            self.doubts.update(self._passed_over(where, absent, strangers))
         return dict(found.values())
+
+    def warnings(self) -> list[str]:
+        """The doubts, and each mapping of the layout that no file read so far has used."""
+        seen = {squashed(heading) for header in list(self._headers) for heading in header}
+        unused = [
+            f"layout.yaml maps {shown(theirs)} to '{ours}', but no file of {self.table.name} "
+            "that was read has that column. Correct the name, or delete the mapping."
+            for theirs, ours in self.layout.columns.items()
+            if seen and ours and squashed(theirs) not in seen
+        ]
+        return [*self.doubts, *unused]
+
+    def _passed_over(self, where: str, absent: list[Column], strangers: list[str]) -> Iterator[str]:
+        """Ignored columns that have the name of an absent one in theirs, such as `PX_ASK`."""
+        for heading in () if self.open_ended else strangers:
+            words = re.findall(r"[a-z]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading).lower())
+            meant = {_OTHER_NAMES.get(word, word) for word in words}
+            for name in (column.name for column in absent if column.name.split("_")[0] in meant):
+                yield (
+                    f"{where}: column {shown(heading)} is not read, and there is no '{name}'. "
+                    f"In layout.yaml, map it to {name}, or to null if it is something else: "
+                    f"`{self.table.name}: {{columns: {{{shown(heading)}: {name}}}}}`."
+                )
 
     def _check_absent(
         self, where: str, column: Column, strangers: list[str], header: Sequence[str]
@@ -122,7 +156,15 @@ class Reading:
                 f"Add or rename it, or map yours onto it in layout.yaml: "
                 f"`{table}: {{columns: {{YOURS: {column.name}}}}}`."
             )
+        mapped = [theirs for theirs, ours in self.layout.columns.items() if ours == column.name]
         for heading in strangers:
+            for theirs in mapped:
+                if _alike(squashed(heading), squashed(theirs)):
+                    raise DataError(
+                        f"{where}: column {shown(heading)} would be ignored, since layout.yaml "
+                        f"maps {shown(theirs)} to '{column.name}'. Correct the name there or, if "
+                        f"it is something else, add `{shown(heading)}: null`."
+                    )
             if _misspells(squashed(heading), column):
                 raise DataError(
                     f"{where}: column {shown(heading)} would be ignored. Did you mean "
@@ -140,8 +182,10 @@ def _own_column(heading: str) -> Column:
 def _misspells(word: str, column: Column) -> bool:
     ours = squashed(column.name)
     suffix = {"price": "price", "percent": "interest"}.get(column.unit or "", column.kind)
-    if word == ours + suffix:
-        return True
+    return word == ours + suffix or _alike(word, ours)
+
+
+def _alike(word: str, ours: str) -> bool:
     # Numbered columns, such as another tenor's forward, differ on purpose.
     if re.findall(r"\d+.?", word) not in ([], re.findall(r"\d+.?", ours)):
         return False

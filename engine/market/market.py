@@ -131,8 +131,9 @@ class Market:
 
     @property
     def warnings(self) -> list[str]:
-        """Files and rows that were left out, among the tables read so far."""
-        return sorted(self._warnings)
+        """What was left out or is in doubt, among the tables read so far."""
+        doubts = (line for reading in self._readings.values() for line in reading.warnings())
+        return sorted({*self._warnings, *doubts, *self._prices.warnings()})
 
     def table(self, name: str) -> pl.DataFrame:
         """Any table but `prices`, sorted by entity and then date; empty if it is absent."""

@@ -16,7 +16,8 @@ _MARKS = {"point": (".", ","), "comma": (",", ".")}
 # These are never in the thousands, so `99,125` shows a decimal comma.
 _SMALL_UNITS = ("price", "percent", "fraction")
 _THIRTY_SECONDS = (
-    r"^(?<whole>[0-9]{1,4})[-'](?<ticks>[0-2][0-9]|3[01]) ?(?<eighths>[+0-7]|1/2|[13]/4|[1357]/8)?$"
+    r"^(?<whole>[0-9]{1,4})[-':](?<ticks>[0-2][0-9]|3[01])"
+    r" ?(?<eighths>[+0-7]|1/2|[13]/4|[1357]/8)?$"
 )
 _EIGHTHS = {"+": 4, "1/2": 4, "1/4": 2, "3/4": 6} | {
     text: count for count in range(8) for text in (str(count), f"{count}/8")
@@ -34,6 +35,14 @@ def plain_numbers(cells: pl.Series, column: Column, layout: Layout) -> pl.Series
     if numbers.null_count() > cells.null_count() or not numbers.is_finite().all():
         return None
     return None if point_in_doubt and cells.str.contains(".", literal=True).any() else numbers
+
+
+def shortened(cells: pl.Series) -> pl.Series:
+    """Cells in Excel's `1.30E+10` with fewer digits than the whole number. People type `1.3e10`."""
+    if not cells.str.contains("E+", literal=True).any():
+        return pl.repeat(False, len(cells), eager=True)
+    parts = cells.str.extract_groups(r"^\s*[0-9][.,]([0-9]+)E\+([0-9]{2})\s*$").struct
+    return (parts[0].str.len_bytes() < parts[1].cast(pl.UInt32)).fill_null(False)
 
 
 def marks_shown(cells: pl.Series) -> set[str]:
@@ -80,6 +89,7 @@ def _readings(cells: pl.DataFrame) -> pl.DataFrame:
         .str.replace("\N{MINUS SIGN}", "-")
         .str.replace(r"^\((.*)\)$", "-$1")
         .str.replace(r"^'([+-])", "$1")
+        .str.replace(r"^(.*[0-9]) ?-$", "-$1")
         .str.replace(r"^([+-]?)[$€£¥] ?| ?[$€£¥]$", "$1")
     )
     parts = r"^(?<body>[^eE%]*?)(?:[eE](?<exponent>[+-]?[0-9]{1,3}))? ?(?<percent>%)?$"

@@ -14,7 +14,7 @@ import polars as pl
 from indexsmith.errors import DataError
 from indexsmith.market.bond_ids import BondIds
 from indexsmith.market.columnar import PARQUET_FAULTS, open_frame
-from indexsmith.market.faults import FILE, ROW, without_repeats
+from indexsmith.market.faults import FILE, ROW, some_of, without_repeats
 from indexsmith.market.grid import Reading
 from indexsmith.market.price_files import Shape, Span, scanned_spans, shape_of
 from indexsmith.market.reading import Parser, open_grid
@@ -57,6 +57,11 @@ class Prices:
                 self.known_spans = {path: self.known_spans[path] for path in self._paths}
             return dict(self.known_spans)
 
+    def warnings(self) -> list[str]:
+        with self._lock:
+            empty = sorted(name for name, pieces in self._pieces.values() if not pieces)
+        return [f"{some_of(empty)} without a price. Fetch again, or delete."] if empty else []
+
     def between(self, first: date, last: date) -> pl.DataFrame:
         spans = self.spans().items()
         paths = [path for path, span in spans if span and span[0] <= last and span[1] >= first]
@@ -64,7 +69,7 @@ class Prices:
             self._prepare([p for p in paths if p not in self._shapes and p not in self._pieces])
         scanned = [path for path in paths if path in self._shapes]
         parsed = [
-            self._unspooled(path, piece, first, last)
+            self._unspooled(self._pieces[path][0], piece, first, last)
             for path in paths
             if path in self._pieces
             for piece in self._pieces[path][1]
@@ -78,7 +83,10 @@ class Prices:
         # Something is wrong or merely untidy: only now are row numbers worth their cost.
         for path in scanned:
             parsed.append(self._priced(self._shapes[path].rows(path, self._reading, first, last)))
-        rows = _stacked(parsed)
+        return self._without_repeats(parsed)
+
+    def _without_repeats(self, parts: list[pl.DataFrame]) -> pl.DataFrame:
+        rows = _stacked(parts)
         rows = rows.with_columns(id=self._ids.ids.gather(rows["key"]))
         return without_repeats(rows, ("date", "id")).select(_SCHEMA.names())
 
@@ -90,9 +98,22 @@ class Prices:
             self._shapes[path] = shapes[path]
             self.known_spans[path] = span
         others = [path for path in paths if path not in self._shapes]
-        for path, (name, pieces) in self._parse(others).items():
+        parsed = self._parse(others)
+        self._refuse_clashes(parsed.values())
+        for path, (name, pieces) in parsed.items():
             self._pieces[path] = name, pieces
             self.known_spans[path] = covering((piece.first, piece.last) for piece in pieces)
+
+    def _refuse_clashes(self, files: Iterable[tuple[str, list[Piece]]]) -> None:
+        """Two prices for a bond and day, on any date. A month at a time, so that memory is flat."""
+        months = defaultdict(list)
+        for name, pieces in files:
+            for piece in pieces:
+                months[piece.first.replace(day=1)].append((name, piece))
+        for _, month in sorted(months.items()):
+            rows = pl.concat(self._spool.read(piece).select("date", "key") for _, piece in month)
+            if _has_repeats(rows, len(self._ids.ids)):
+                self._without_repeats([self._unspooled(*at, date.min, date.max) for at in month])
 
     def _parse(self, paths: list[Path]) -> dict[Path, tuple[str, list[Piece]]]:
         """Reads on this thread while others parse, a few batches behind so that memory is flat."""
@@ -128,11 +149,11 @@ class Prices:
     def _priced(self, rows: pl.DataFrame) -> pl.DataFrame:
         return self._keyed(rows.drop_nulls("bid")).drop("id")
 
-    def _unspooled(self, path: Path, piece: Piece, first: date, last: date) -> pl.DataFrame:
+    def _unspooled(self, name: str, piece: Piece, first: date, last: date) -> pl.DataFrame:
         rows = self._spool.read(piece)
         if piece.first < first or piece.last > last:
             rows = rows.filter(pl.col("date").is_between(first, last))
-        return rows.with_columns(pl.lit(self._pieces[path][0]).alias(FILE))
+        return rows.with_columns(pl.lit(name).alias(FILE))
 
     def _scan(self, paths: list[Path], first: date, last: date) -> pl.DataFrame | None:
         """The rows of Parquet files if cheap tests find them all sound, else None."""

@@ -11,7 +11,7 @@ from indexsmith.errors import DataError
 from indexsmith.market import date_cells, number_cells
 from indexsmith.market.columnar import open_parquet
 from indexsmith.market.delimited import open_delimited
-from indexsmith.market.faults import FILE, ROW, refuse, without_repeats
+from indexsmith.market.faults import FILE, ROW, place, refuse, shown, without_repeats
 from indexsmith.market.grid import OWN_COLUMN, Grid, Reading, squashed
 from indexsmith.market.layout import PLAIN, Layout
 from indexsmith.market.tables import Column, Kind, Table
@@ -60,6 +60,7 @@ class Parser:
     def __init__(self, grid: Grid, reading: Reading) -> None:
         self._grid = grid
         self._layout = reading.layout
+        self._doubts = reading.doubts
         self.columns = {str(at): column for at, column in reading.match(grid).items()}
 
     def whole(self) -> pl.DataFrame:
@@ -150,6 +151,13 @@ class Parser:
                 return plain
             texts = places.with_columns(self._tidy(cells, column))
             return date_cells.parse_dates(texts, column, self._layout, lambda: self._date_orders)
+        if column.unit == "money" and (cut := number_cells.shortened(cells)).any():
+            row = places.with_columns(cells.alias("text")).filter(cut).row(0, named=True)
+            self._doubts.add(
+                f"{place(row)}: {column.name} {shown(row['text'])} is how a spreadsheet shortens a "
+                "number, so digits may be lost. Format the column as Number and export it again. "
+                f"Rows like it: {cut.sum():,}."
+            )
         if column.kind in ("number", "integer"):
             if (plain := number_cells.plain_numbers(cells, column, self._layout)) is not None:
                 return plain
