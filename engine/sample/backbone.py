@@ -1,4 +1,4 @@
-"""The lines that every sample has, whatever its size and seed.
+"""The lines that every sample has, whatever its seed.
 
 Ladders keep each shipped index from ever being empty. Odd bonds differ from an eligible one in a
 single respect, so that each rule is seen to act by itself. The rest bring each kind of event.
@@ -28,15 +28,20 @@ _TREASURY_TENORS = (30, 84, 180, 360)
 _SINGLE_MARKETS = {"AU": "NZ", "NZ": "AU", "JP": "KR", "GB": "CA", "SE": "FI", "DE": "PL"}
 
 
-def backbone() -> list[Line]:
-    """The fixed lines."""
+# Seven-year notes, 16 to a year of maturity: a band of two years can meet a cap of 4% a bond.
+_NOTES, _NOTES_FROM_SIZE = 112, 1_000
+
+
+def backbone(size: int) -> list[Line]:
+    """The fixed lines of a sample of that many bonds."""
     lines = [*_ladders(), *_odd_credits(), *_odd_pools(), *_events()]
     for tenor in _TREASURY_TENORS:
         lines += _odd_sovereigns(government("US").but(tenor=tenor), guest="CA")
     for country, guest in _SINGLE_MARKETS.items():
         line = government(country).but(tenor=_MEDIUM)
         lines += [*_odd_sovereigns(line, guest), line.but(age=_MEDIUM - 11)]
-    return [*lines, *_other_sovereigns()]
+    notes = _NOTES if size >= _NOTES_FROM_SIZE else 0
+    return [*lines, *_other_sovereigns(), *_ladder(government("US").but(tenor=84), notes)]
 
 
 def _ladder(line: Line, rungs: int) -> Iterator[Line]:

@@ -22,7 +22,7 @@ def world(
     """The tables by name, and apart from them the prices, which are made a day at a time."""
     # A stream for each part, so that samples of different sizes share their curves and rates.
     macro, micro, quotes = np.random.default_rng(seed).spawn(3)
-    fixed = frame_of(backbone())
+    fixed = frame_of(backbone(size))
     lines = place(pl.concat([fixed, crowd(size - len(fixed), micro)]), span)
     pricer = Pricer(span, Curves.draw(span, macro), Credit.draw(lines, span, micro))
     bonds = pricer.with_coupons(issue(lines, span, micro))

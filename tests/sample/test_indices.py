@@ -95,3 +95,31 @@ def test_most_bonds_drawn_at_random_are_in_the_world_index(catalog, tmp_path):
     sample(tmp_path, bonds=10_000, years=1 / 12)
     [(_, opening)] = selections(catalog, open_market(tmp_path), ["SOLWABIG"])
     assert len(opening.selected) > 8_000
+
+
+CAPPED = """\
+format: 1
+indices:
+  UT57:
+    extends: SOLUT
+    rules: {band: {require: selection_day + years(5) <= maturity < selection_day + years(7)}}
+    weighting: {caps: [{by: id, max: 0.04}]}
+  UT37:
+    extends: SOLUT
+    rules: {band: {require: selection_day + years(3) <= maturity < selection_day + years(7)}}
+    weighting: {caps: [{by: id, max: 0.02}]}
+"""
+
+
+@pytest.mark.parametrize(("months", "options"), [(24, None), (90, {"bonds": 1_000, "seed": 3})])
+def test_bands_of_treasuries_meet_their_caps(default_sample, tmp_path, months, options):
+    made = sample(tmp_path / "market", years=months / 12, **options) if options else default_sample
+    (path := tmp_path / "capped.yaml").write_text(CAPPED)
+    sizes = defaultdict(list)
+    for code, selection in selections(
+        open_catalog([path]), open_market(made.folder), ["UT57", "UT37"]
+    ):
+        sizes[code].append(len(selection.selected))
+    assert len(sizes["UT57"]) == len(sizes["UT37"]) == months
+    assert min(sizes["UT57"]) >= 1 / 0.04
+    assert min(sizes["UT37"]) >= 1 / 0.02
