@@ -14,6 +14,14 @@ repeated_day:
   min_bonds: 10            # in one currency, with over a year to run
   share: 0.98              # of them at the day before's bid
 
+shifted_day:
+  min_bonds: 5             # in one currency
+  move: 0.02               # of its shortest quarter of bonds, while the longest moves about as far
+
+rounded_day:
+  min_bonds: 10            # in one currency
+  share: 0.9               # of them at a whole number
+
 stale_price:
   days: 5                  # price days without a change
   peer_move: 0.005         # while the peers' daily moves add up to this much of the price
@@ -37,6 +45,16 @@ accrued:
   tolerance: 0.002         # per 100 face
   error_gap: 0.25          # more than a few days' interest: a coupon may be counted twice
 
+coupon_scale:
+  min: 0.1                 # percent; a currency whose median coupon is lower has fractions
+  max: 25                  # a higher coupon is wrong if it is also five times its currency's median
+  yield_gap: 0.02          # to a government's like bonds, if a tenth of the coupon closes it
+
+holdings:
+  min_bonds: 3             # holdings are in the wrong unit if so many in a currency, and most,
+  min_share: 0.001         # are under this share of their bond's amount
+  first_share: 0.05        # late holdings are an error if they begin with more of the basket than this
+
 amount_jump:
   ratio: 4                 # to the bond's last amount, either way
   error_ratio: 9
@@ -49,6 +67,7 @@ fx:
   forward_gap: 0.08        # between forward and spot
   max_age: 7               # calendar days for which a rate may be carried
   slight_weight: 0.25      # one day without a rate for no more of an index than this is only `info`
+  roll_weight: 0.05        # a rate missing on a hedge's rebalance day is an error for more of the index than this
   # One unit of a large currency always buys more than one of a small one.
   large: [USD, EUR, GBP, CHF, CAD, AUD, NZD, SGD]
   small: [JPY, SEK, NOK, DKK, ISK, CZK, HUF, RUB, ZAR, KZT, CNY, HKD, TWD, KRW, THB, IDR, PHP, INR,

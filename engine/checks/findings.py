@@ -11,6 +11,7 @@ CHECKS = (
     "missing_day", "missing_currency", "partial_delivery", "missing_price", "market_holiday",
     "repeated_day", "stale_price", "price_jump", "price_scale", "crossed_quote", "wide_spread",
     "accrued", "amount_jump", "fx_jump", "fx_inverted", "fx_forward", "missing_fx", "check_digit",
+    "shifted_day", "rounded_day", "coupon_scale", "holding_scale", "late_holdings",
 )  # fmt: skip
 
 FINDINGS = pl.Schema(

@@ -154,17 +154,23 @@ def missing_rates(
                 old = (day - quoted).days > settings["fx"]["max_age"]
                 weight = stake.pair_weights(day, column).get(frozenset(pair), 0.0)
                 brief = quoted >= stake.index.schedule.calendar.shift(day, -1)
-                slight = (brief and weight <= settings["fx"]["slight_weight"]) or any(
+                # The rates of the day on which a hedge rolls stay in the level for good.
+                rolls = stake.index.calculation.hedged and day in (stake.dates[0], stake.closes)
+                rolls = rolls and weight > settings["fx"]["roll_weight"]
+                slight = (brief and not rolls and weight <= settings["fx"]["slight_weight"]) or any(
                     holidays.closed(currency, day) for currency in pair
+                )
+                effect = (
+                    " The hedge rolls on this day: add the rate." if rolls and not slight else ""
                 )
                 rows.setdefault(
                     (day, name, stake.code),
                     {
-                        "severity": INFO if slight else ERROR if old else WARNING,
+                        "severity": INFO if slight else ERROR if old or rolls else WARNING,
                         "check": "missing_fx",
                         "date": day,
                         "subject": name,
-                        "message": f"No {column}; that of {quoted} is carried.",
+                        "message": f"No {column}; that of {quoted} is carried.{effect}",
                         "index": stake.code,
                         "weight": round(weight, 8),
                     },

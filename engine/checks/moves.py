@@ -9,6 +9,7 @@ from indexsmith.arrays import Flags, Floats, Integers, dates_of
 from indexsmith.checks.board import Board, runs
 from indexsmith.checks.findings import ERROR, WARNING, error_if, faults, figure, percent
 from indexsmith.checks.settings import Settings
+from indexsmith.checks.whole_day import rounded_days, shifted_days
 
 _LONGEST = 100.0  # years, for a perpetual
 _SHORTEST = 0.25  # nearer to maturity, the tick would pass for a large change of yield
@@ -20,8 +21,14 @@ def price_moves(board: Board, settings: Settings) -> Iterator[pl.DataFrame]:
     moves = np.log(board.bid / board.last_bid)
     off_scale, found = _off_scale(board, moves, settings)
     yield found
-    moves[off_scale | board.troubled] = np.nan
+    rounded, found = rounded_days(board, settings)
+    yield found
+    if rounded.any():
+        # The move back to a bid with decimals says as little.
+        rounded |= np.take_along_axis(rounded, board.last_row.clip(0), axis=0)
+    moves[off_scale | rounded | board.troubled] = np.nan
     duration = _duration(board)
+    yield from shifted_days(board, moves, duration, settings)
     # As changes of yield, the moves of a short and a long bond can be compared.
     changes = moves / duration
     daily = np.where(board.last_row == _last_price_day(board), changes, np.nan)

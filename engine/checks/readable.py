@@ -1,6 +1,7 @@
 """Reads every table in full, since a run reads only what it needs."""
 
 from collections.abc import Iterator
+from datetime import date, timedelta
 from itertools import chain
 
 import polars as pl
@@ -10,6 +11,9 @@ from indexsmith.dates.months import Month
 from indexsmith.errors import DataError
 from indexsmith.market.market import Market
 from indexsmith.market.tables import TABLES
+
+# Longer than the gap between two month-ends.
+_ALONE = timedelta(45)
 
 
 def unreadable(market: Market) -> pl.DataFrame:
@@ -21,9 +25,33 @@ def unreadable(market: Market) -> pl.DataFrame:
     return together(
         [
             *(general(ERROR, "unreadable", table, message) for message, table in subjects.items()),
+            *([] if subjects else _stray_dates(market)),
             *(general(WARNING, "left_out", "data", message) for message in market.warnings),
         ],
         FINDINGS,
+    )
+
+
+def _stray_dates(market: Market) -> Iterator[pl.DataFrame]:
+    """A first or last price day far from all others: every index would open or end there."""
+    span = market.price_span
+    if span is None or span[1] - span[0] <= _ALONE:
+        return
+    first, last = span
+    for day, near in ((first, (first, first + _ALONE)), (last, (last - _ALONE, last))):
+        if (rows := market.prices(*near))["date"].n_unique() == 1:
+            yield general(
+                ERROR, "stray_date", "prices", _stray(market, day, rows["key"])
+            ).with_columns(date=day)
+
+
+def _stray(market: Market, day: date, keys: pl.Series) -> str:
+    files = [path for path, span in market.price_file_spans().items() if span and day in span]
+    bond = market.bonds["id"].gather(keys).sort()[0]
+    others = f" and {len(keys) - 1:,} more" if len(keys) > 1 else ""
+    return (
+        f"{files[0] if files else market.source}: the date of {bond}{others}, {day}, is over "
+        f"{_ALONE.days} days from any other price. Correct it, or add the days between."
     )
 
 

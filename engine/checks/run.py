@@ -10,9 +10,11 @@ import polars as pl
 from indexsmith.checks.amounts import Amounts
 from indexsmith.checks.board import Board, Lives
 from indexsmith.checks.check_digits import wrong_check_digits
+from indexsmith.checks.coupons import odd_coupons
 from indexsmith.checks.delivery import Delivery
 from indexsmith.checks.findings import ERROR, FINDINGS, general, in_order, together
 from indexsmith.checks.fx import missing_rates, odd_rates
+from indexsmith.checks.holdings import odd_holdings
 from indexsmith.checks.moves import price_moves
 from indexsmith.checks.quotes import asks, vendor_accrued
 from indexsmith.checks.settings import Settings
@@ -70,6 +72,8 @@ def check(
         if board.judged.any():
             yield from Delivery(board, stakes, limits, held).faults()
             yield from price_moves(board, limits)
+            yield from odd_coupons(board, limits)
+            yield from odd_holdings(board, stakes, limits)
             yield from asks(board, limits)
             yield from vendor_accrued(board, stakes, limits)
         yield from amounts.faults(since, until, stakes or ())

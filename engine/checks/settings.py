@@ -16,7 +16,15 @@ from indexsmith.definitions.yaml_file import load_yaml, parse_yaml
 from indexsmith.errors import DefinitionError, Problem, did_you_mean
 
 _CURRENCY = re.compile(r"[A-Z]{3}")
-_FRACTIONS = ("share", "min_share", "assumed_gaps", "max_weight", "slight_weight")
+_FRACTIONS = (
+    "share",
+    "first_share",
+    "min_share",
+    "assumed_gaps",
+    "max_weight",
+    "slight_weight",
+    "roll_weight",
+)
 _ACCEPTANCE = ("check", "date", "subject", "reason")
 
 

@@ -176,3 +176,59 @@ def test_a_world_market_checked_day_by_day_gives_what_it_does_at_once(shared, ca
         alone = run.check(catalog, market, names, first=day, last=day, baskets=baskets)
         assert alone.height
         assert alone.equals(whole.filter(date=day))
+
+
+COUPON, HELD, ALL = pl.col("coupon").cast(float), pl.col("amount").cast(float), pl.lit(True)
+REBALANCE = date(2023, 5, 31)
+
+
+def late_holdings(data):
+    latest = data["holdings"].filter(pl.col("date") <= "2023-05-30").sort("date")
+    return {"holdings": latest.unique("id", keep="last").with_columns(date=pl.lit("2023-05-30"))}
+
+
+def stray(day):
+    return changed("prices", HERE, date=pl.lit(day))
+
+
+@pytest.mark.parametrize(
+    ("plant", "name", "subject", "day"),
+    [
+        (changed("bonds", ALL, coupon=(COUPON / 100).cast(str)), "coupon_scale", "USD", DAY),
+        (changed("bonds", THE_NOTE, coupon=pl.lit("13.75")), "coupon_scale", NOTE, DAY),
+        (changed("bonds", THE_NOTE, coupon=pl.lit("76.25")), "coupon_scale", NOTE, DAY),
+        (
+            changed("holdings", ALL, amount=(HELD / 1e3).cast(str)),
+            "holding_scale",
+            "USD",
+            REBALANCE,
+        ),
+        (
+            changed("holdings", ALL, amount=(HELD / 1e6).cast(str)),
+            "holding_scale",
+            "USD",
+            REBALANCE,
+        ),
+        (late_holdings, "late_holdings", "holdings", REBALANCE),
+        (changed("prices", ON_DAY, bid=BID * 1.05, ask=ASK * 1.05), "shifted_day", "USD", DAY),
+        (changed("prices", ON_DAY, bid=BID * 0.97, ask=ASK * 0.97), "shifted_day", "USD", DAY),
+        (changed("prices", ON_DAY, bid=BID.floor()), "rounded_day", "USD", DAY),
+        (stray(date(2032, 6, 14)), "stray_date", "prices", date(2032, 6, 14)),
+        (stray(date(2022, 6, 14)), "stray_date", "prices", date(2022, 6, 14)),
+    ],
+)
+def test_a_slip_of_unit_or_date_is_the_one_error(shared, catalog, plant, name, subject, day):
+    data = tables(shared / "us-treasury")
+    weeks = pl.col("date").is_between(date(2023, 5, 1), DAY + timedelta(2))
+    data = data | {"prices": data["prices"].filter(weeks)}
+    # A fault of one day's prices is not reported again when it ends.
+    first, last = (DAY, None) if subject == "prices" or name.endswith("day") else (day, day)
+    found = check(data | plant(data), "SOLUT", first=first, last=last, indices=catalog)
+    errors = found.filter(severity="error")
+    assert errors.select("check", "subject", "date").rows() == [(name, subject, day)]
+
+
+def test_a_small_currency_without_a_rate_does_not_stop_a_hedge(shared, catalog):
+    day, market = date(2025, 9, 30), Market.open(shared / "world-cases")
+    found = run.check(catalog, market, ["SOLGNTGH"], first=day, last=day)
+    assert found.filter(subject="USD/CHF")["severity"].to_list() == ["info"]

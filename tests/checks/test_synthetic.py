@@ -172,6 +172,23 @@ def test_a_rate_may_be_carried_for_a_week():
     ]
 
 
+def test_a_hedge_does_not_roll_at_a_carried_rate():
+    sketch = market().fx("USDJPY", None, since=REBALANCE, until=REBALANCE)
+    assert found(sketch, "ALL", "HEDGED", columns=("severity", "check", "index")) == [
+        ("error", "missing_fx", "HEDGED"),
+        ("warning", "missing_fx", "ALL"),
+    ]
+    sketch = market().fx("USDJPY", 150.0, None, since=REBALANCE, until=REBALANCE)
+    assert found(sketch, "ALL", "HEDGED") == [("error", "missing_fx", "USD/JPY", "HEDGED", 0.4)]
+
+
+def test_coupons_that_are_truly_tiny_are_no_fractions():
+    sketch = Sketch()
+    for number, coupon in enumerate((0.005, 0.005, 0.005, 0.1, 0.1)):
+        sketch.bond(f"B{number}", coupon=coupon)
+    assert found(sketch) == []
+
+
 def test_a_fault_in_many_bonds_is_one_row():
     sketch = Sketch()
     for number in range(25):

@@ -1,0 +1,60 @@
+"""Faults in all of a day's bids at once, which no comparison with peers can show."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import polars as pl
+
+from indexsmith.arrays import Flags, Floats
+from indexsmith.checks.board import Board, runs
+from indexsmith.checks.findings import ERROR, faults, percent
+from indexsmith.checks.settings import Settings
+
+# Rates or spreads that move would move the long bonds about so many times as far as the short.
+_DURATIONS_APART = 3
+
+
+def shifted_days(
+    board: Board, moves: Floats, duration: Floats, settings: Settings
+) -> Iterator[pl.DataFrame]:
+    """A currency's shortest quarter of bonds moves far, and its longest quarter no further."""
+    limits = settings["shifted_day"]
+    far = board.by_currency(np.abs(moves) > limits["move"])
+    for columns in runs(board.currency):
+        before = 0.0
+        for row in np.flatnonzero(far[:, board.currency[columns.start]] >= limits["min_bonds"]):
+            at = columns.start + np.flatnonzero(~np.isnan(moves[row, columns]))
+            at = at[np.argsort(duration[at], kind="stable")]
+            quarter = max(len(at) // 4, 2)
+            short, long = at[:quarter], at[-quarter:]
+            move = float(np.median(moves[row, short]))
+            if (
+                abs(move) <= limits["move"]
+                or np.median(duration[long]) < _DURATIONS_APART * np.median(duration[short])
+                or abs(np.median(moves[row, long]) - move) > abs(move) * 0.75
+            ):
+                continue
+            # A move that undoes the last one ends a fault.
+            undone = abs(move + before) < abs(move) / 2
+            before = 0.0 if undone else move
+            if board.judged[row] and not undone:
+                cells = board.frame(np.full(len(at), row), at).with_columns(subject="currency")
+                message = pl.format(
+                    "Short and long bonds alike moved by about {}, which no change of yields "
+                    "explains. Fetch the day's prices again.",
+                    percent(pl.lit(np.expm1(move))),
+                )
+                yield faults(cells, "shifted_day", ERROR, message)
+
+
+def rounded_days(board: Board, settings: Settings) -> tuple[Flags, pl.DataFrame]:
+    """The bids of days on which a feed with decimals has lost them, and the faults."""
+    limits = settings["rounded_day"]
+    whole = board.bid == np.floor(board.bid)
+    total, cut = board.by_currency(board.priced), board.by_currency(whole)
+    had_decimals = np.logical_or.accumulate(2 * cut < total)
+    rounded = had_decimals & (total >= limits["min_bonds"]) & (cut >= limits["share"] * total)
+    whole &= rounded[:, board.currency]
+    cells = board.frame(*board.where(whole)).with_columns(subject="currency")
+    message = pl.lit("The bids are whole numbers. Export the day's prices with their decimals.")
+    return whole, faults(cells, "rounded_day", ERROR, message)
