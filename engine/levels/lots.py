@@ -102,20 +102,22 @@ class Lots:
         gaps = np.flatnonzero(np.isnan(self.bid).any(axis=0))
         if not gaps.size:
             return gaps, gaps, gaps
-        bids, dated = self.view.quotes.last_bids(self.convention.days, self.keys[gaps], since)
         cashed_at_bid = np.isin(self.exit_type[gaps], (EXCHANGE, DISTRESSED, DEFAULT))
         used = (self.rows >= self.first[gaps]) & (self.rows < self.end[gaps] + cashed_at_bid)
-        used &= self.factor(self.rows, gaps) > 0
-        if (unpriced := np.argwhere(used & np.isnan(bids))).size:
-            row, lot = unpriced[0]
+        used |= self.rows == self.failed_repayment[gaps]
+        missing = np.isnan(self.bid[:, gaps])
+        self.bid[:, gaps] = np.nan_to_num(self.bid[:, gaps])
+        rows, lots = np.nonzero(missing & used & (self.factor(self.rows, gaps) > 0))
+        lots = gaps[lots]
+        bids, dated = self.view.quotes.last_bids(self.days[rows], self.keys[lots], since)
+        if (unpriced := np.flatnonzero(np.isnan(bids))).size:
             raise DataError(
                 f"{self.view.market.source}: 'prices' has no bid for "
-                f"{self.view.ids(self.keys[gaps])[int(lot)]} from {since} to "
-                f"{day_of(self.days[row])}, when an index takes it. Add one."
+                f"{self.view.ids(self.keys[lots[unpriced]])[0]} from {since} to "
+                f"{day_of(self.days[rows[unpriced[0]]])}, when an index takes it. Add one."
             )
-        self.bid[:, gaps] = np.nan_to_num(bids)
-        rows, lots = np.nonzero(used & (dated < self.days[:, None]))
-        return rows, gaps[lots], dated[rows, lots]
+        self.bid[rows, lots] = bids
+        return rows, lots, dated
 
     def _accrual(self) -> tuple[Floats, Floats]:
         view, convention = self.view, self.convention

@@ -116,6 +116,8 @@ def calculate(
         order(baskets, {})
         for step in range(last - first + 1):
             baskets = dict(selector.baskets)
+            if first + step < last:
+                workers.read_ahead((first + step + 1).first_day)
             made = selector.advance(first + step, until=end)
             order(
                 {name: s.basket for name, s in made.items()},

@@ -33,14 +33,20 @@ class Valuer:
 
     submit: Callable[[Sequence[Order], date, bool], Pending]
     ahead: int  # how many months may be under way while the next selection is made
+    read_ahead: Callable[[date], object] = lambda day: None
 
 
 @contextmanager
 def valuer(view: MarketView, catalog: Catalog, scheduler: str | None) -> Iterator[Valuer]:
     """`scheduler` is a Dask scheduler's address, "local" to start one, or None for a thread."""
     if scheduler is None:
-        with ThreadPoolExecutor(1) as pool:
-            yield Valuer(lambda *job: pool.submit(value_periods, view, catalog, *job).result, 1)
+        with ThreadPoolExecutor(1) as values, ThreadPoolExecutor(1) as reads:
+            # A fault met in reading ahead is met again, and raised, when the prices are needed.
+            yield Valuer(
+                lambda *job: values.submit(value_periods, view, catalog, *job).result,
+                ahead=1,
+                read_ahead=lambda day: reads.submit(view.quotes.priced, day),
+            )
         return
     with _client(scheduler) as client:
         # The run's own mark keeps a worker from serving it with the data of an earlier run.

@@ -25,29 +25,33 @@ class AsOf:
         self._days = days[order]
         superseded = self._keys[1:] == self._keys[:-1]
         self._until = np.where(superseded, np.roll(self._days, -1), np.int32(NEVER))
-        self._values = table[column].gather(order).extend_constant(None, 1).rechunk()
+        self.values = table[column].gather(order).extend_constant(None, 1).rechunk()
 
     def at(self, keys: Integers, day: int) -> pl.Series:
         """The value in force for each key; null before its first row."""
         rows = self._rows(keys, day)
-        return self._values.gather(np.where(rows < 0, len(self._days), rows).astype(np.uint32))
+        return self.values.gather(np.where(rows < 0, len(self._days), rows).astype(np.uint32))
 
     def numbers(self, keys: Integers, days: Integers | int, otherwise: float) -> Floats:
         """The same for a column of numbers, and for keys and days that broadcast."""
         rows = self._rows(keys, days)
         return np.where(rows < 0, otherwise, self._numbers[rows])
 
+    @property
+    def keys(self) -> Integers:
+        return self._keys[:-1]
+
     def dated(self, after: int, until: int) -> Integers:
         """The keys of the rows that are dated in a range."""
-        return self._keys[:-1][(self._days > after) & (self._days <= until)]
+        return self.keys[(self._days > after) & (self._days <= until)]
 
     @cached_property
     def _numbers(self) -> Floats:
-        return self._values.to_numpy()
+        return self.values.to_numpy()
 
     @cached_property
     def _sorted_stamps(self) -> Integers:
-        return _stamps(self._keys[:-1], self._days)
+        return _stamps(self.keys, self._days)
 
     def _rows(self, keys: Integers, days: Integers | int) -> Integers:
         if isinstance(days, int) and 100 * keys.size > len(self._days):

@@ -135,11 +135,14 @@ class Market:
         doubts = (line for reading in self._readings.values() for line in reading.warnings())
         return sorted({*self._warnings, *doubts, *self._prices.warnings()})
 
-    def table(self, name: str) -> pl.DataFrame:
-        """Any table but `prices`, sorted by entity and then date; empty if it is absent."""
+    def table(self, name: str, keep: bool = True) -> pl.DataFrame:
+        """Any table but `prices`, sorted by entity and then date; empty if it is absent.
+
+        A caller that takes what it needs of a long table at once saves memory by not keeping it.
+        """
         if name == "bonds":
             return self.bonds
-        return self._placed(name).drop(FILE, ROW)
+        return self._placed(name, keep).drop(FILE, ROW)
 
     @property
     def price_span(self) -> Span | None:
@@ -164,12 +167,13 @@ class Market:
         # A vendor's own `key` gives way to ours.
         return pl.concat(parts, how="diagonal", rechunk=True).drop("key", strict=False)
 
-    def _placed(self, name: str) -> pl.DataFrame:
+    def _placed(self, name: str, keep: bool = True) -> pl.DataFrame:
         """A checked table whose rows still know their file and line."""
         with self._lock:
-            if name not in self._tables:
-                self._tables[name] = self._checked(name)
-            return self._tables[name]
+            rows = self._tables[name] if name in self._tables else self._checked(name)
+            if keep:
+                self._tables[name] = rows
+            return rows
 
     def _checked(self, name: str) -> pl.DataFrame:
         rows = with_all_columns(self._read(name), TABLES[name])

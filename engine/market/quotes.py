@@ -1,21 +1,23 @@
 """Prices by day and bond, read a stretch at a time so that memory stays flat."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache, partial
 from threading import Lock
 
 import numpy as np
-import polars as pl
 
-from indexsmith.arrays import Floats, Integers, day_numbers
+from indexsmith.arrays import Floats, Integers, day_number, day_numbers, day_of
 from indexsmith.dates.calendars import every_day
 from indexsmith.dates.months import Month
 from indexsmith.market.market import Market
 
-# A selection runs a month ahead of the period that is being valued, which starts a month before.
-_MONTHS_KEPT = 3
+# One is read ahead, one is selected in, and the periods under way reach into the two before.
+_MONTHS_KEPT = 4
 _DAYS_KEPT = 31
+
+_Day = dict[str, np.ndarray]  # `key`, and each column of prices that is not all blank
+_Stretch = dict[date, _Day]
 
 
 class Quotes:
@@ -24,25 +26,37 @@ class Quotes:
     def __init__(self, market: Market, whole_months: bool = True) -> None:
         self._market = market
         self._whole_months = whole_months
-        self._cached = lru_cache(_MONTHS_KEPT if whole_months else _DAYS_KEPT)(self._read)
-        self._reading = Lock()
+        self._stretch = lru_cache(_MONTHS_KEPT if whole_months else _DAYS_KEPT)(self._reader)
+        self._finding = Lock()
 
-    def _rows(self, day: date) -> pl.DataFrame | None:
+    def _rows(self, day: date) -> _Day | None:
         month = Month.of(day)
-        stretch = (month.first_day, month.last_day) if self._whole_months else (day, day)
-        with self._reading:
-            return self._cached(*stretch).get(day)
+        span = (month.first_day, month.last_day) if self._whole_months else (day, day)
+        with self._finding:
+            read, reading = self._stretch(*span)
+        with reading:
+            return read().get(day)
 
-    def _read(self, first: date, last: date) -> dict[date, pl.DataFrame]:
+    def _reader(self, first: date, last: date) -> tuple[Callable[[], _Stretch], Lock]:
+        """Each stretch has a lock of its own, so that reading one holds up no use of another."""
+        return cache(partial(self._read, first, last)), Lock()
+
+    def _read(self, first: date, last: date) -> _Stretch:
         prices = self._market.prices(first, last)
-        blank = [column.name for column in prices if column.null_count() == prices.height]
-        if not prices["date"].is_sorted():
-            prices = prices.sort("date")
+        dates = prices["date"].to_physical().to_numpy()
+        if (dates[1:] < dates[:-1]).any():
+            order = np.argsort((dates - dates.min()).astype(np.uint8), kind="stable")
+            prices, dates = prices[order], dates[order]
+        filled = {c.name: c for c in prices if c.name != "date" and c.null_count() < len(c)}
         days = every_day(first, last)
-        ends = prices["date"].search_sorted(pl.Series(days), "right").to_list()
-        prices = prices.drop("date", *blank, strict=False)
-        slices = zip(days, [0, *ends], ends, strict=False)
-        return {day: prices[start:end] for day, start, end in slices if end > start}
+        ends = dates.searchsorted(day_numbers(days), "right").tolist()
+        return {
+            day: {
+                name: column.slice(start, end - start).to_numpy() for name, column in filled.items()
+            }
+            for day, start, end in zip(days, [0, *ends], ends, strict=False)
+            if end > start
+        }
 
     def priced(self, day: date) -> bool:
         """Whether some bond has a price on the day."""
@@ -64,16 +78,23 @@ class Quotes:
                 row.fill(np.nan)
             else:
                 by_key.fill(np.nan)
-                by_key[rows["key"].to_numpy().astype(np.intp)] = rows[column].to_numpy()
+                by_key[rows["key"].astype(np.intp)] = rows[column]
                 by_key.take(keys, out=row, mode="clip")
         return found
 
-    def last_bids(
-        self, days: Sequence[date], keys: Integers, since: date
-    ) -> tuple[Floats, Integers]:
-        """Each bond's latest bid from `since` to each day, or NaN; and the day that it is from."""
-        span = sorted({*self.days(since, days[-1]), *days})
-        bids = self.on("bid", span, keys)
-        rows = np.where(np.isnan(bids), 0, np.arange(len(span))[:, None])
-        latest = np.maximum.accumulate(rows)[np.searchsorted(day_numbers(span), day_numbers(days))]
-        return np.take_along_axis(bids, latest, axis=0), day_numbers(span)[latest]
+    def last_bids(self, days: Integers, keys: Integers, since: date) -> tuple[Floats, Integers]:
+        """For pairs of a day and a bond: its latest bid from `since` to the day before, or NaN, and
+        the day that the bid is from.
+        """
+        bids, dated = np.full(len(keys), np.nan), days.copy()
+        first = day_number(since)
+        for number in reversed(range(first, days.max(initial=first))):
+            waiting = np.flatnonzero(np.isnan(bids) & (days > number))
+            if waiting.size and self.priced(day_of(number)):
+                bids[waiting], dated[waiting] = (
+                    self.on("bid", [day_of(number)], keys[waiting])[0],
+                    number,
+                )
+            elif not np.isnan(bids).any():
+                break
+        return bids, dated

@@ -46,11 +46,7 @@ def compile_term(term: Term, setting: Setting) -> pl.Expr:
     """A group function compiles to the column named by its key: see `evaluate`."""
     if term.op == "group":
         return pl.col(term.key)
-    return apply(term, [compile_term(arg, setting) for arg in term.args], setting)
-
-
-def apply(term: Term, args: Sequence[pl.Expr], setting: Setting) -> pl.Expr:
-    """The term's own operation, on arguments that are already compiled."""
+    args = [compile_term(arg, setting) for arg in term.args]
     match term.op:
         case "constant":
             return pl.lit(term.value, DTYPES[term.type])

@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from indexsmith.rules.compile import DTYPES, Setting, apply, compile_term
+from indexsmith.rules.compile import DTYPES, Setting, compile_term
 from indexsmith.rules.sums import exact_sum
 from indexsmith.rules.terms import Term, Type
 
@@ -17,7 +17,7 @@ def wanting(
 ) -> pl.Series:
     """For the bonds in `rows`, where `term` is unknown, the name of what is missing."""
     bonds = _with_groups(term, bonds, setting, pool).filter(rows)
-    return bonds.with_columns(_missing(term, setting)[1].alias("")).get_column("")
+    return _missing(term, bonds, setting)
 
 
 def _column(term: Term, bonds: pl.DataFrame, setting: Setting) -> pl.Series:
@@ -87,24 +87,22 @@ def _aggregate(name: str) -> pl.Expr:
     return pl.when(value.null_count() == 0).then(figure)
 
 
-def _missing(term: Term, setting: Setting) -> tuple[pl.Expr, pl.Expr]:
-    """The term's value, and the name of what it lacks where that is unknown."""
-    own = pl.lit(term.value if term.op == "input" else term.text or "a value of the group")
-    if term.op == "group" or term.type is Type.RATING or not term.args:
-        return compile_term(term, setting), pl.lit("a rating") if term.type is Type.RATING else own
-    args, causes = zip(*(_missing(arg, setting) for arg in term.args), strict=True)
-    value = apply(term, args, setting)
-    if term.op == "field":
-        return value, causes[0]
-    if term.op == "if":
-        return value, pl.when(args[0]).then(causes[1]).when(~args[0]).then(causes[2]).otherwise(
-            causes[0]
-        )
+def _missing(term: Term, bonds: pl.DataFrame, setting: Setting) -> pl.Series:
+    """Follows the unknown down to its source. `term` is unknown for every one of `bonds`."""
+    own = term.value if term.op == "input" else term.text or "a value of the group"
+    causes = pl.repeat("a rating" if term.type is Type.RATING else own, bonds.height, eager=True)
+    if term.op == "group" or term.type is Type.RATING:
+        return causes
     if term.op == "lookup":
-        own = pl.concat_str(pl.lit(term.value.name), *(pl.format("[{}]", key) for key in args))
-    blamed = (
-        pl.when(arg.is_null()).then(cause)
-        for part, arg, cause in zip(term.args, args, causes, strict=True)
-        if part.op != "constant"
-    )
-    return value, pl.coalesce(*blamed, own)
+        keys = (pl.format("[{}]", compile_term(key, setting)) for key in term.args)
+        causes = bonds.with_columns(pl.concat_str(pl.lit(term.value.name), *keys).alias(""))[""]
+    waiting = pl.repeat(True, bonds.height, eager=True)
+    for place, arg in enumerate(term.args):
+        blamed = waiting & _column(arg, bonds, setting).is_null()
+        if term.op == "if" and place:
+            blamed &= _column(term.args[0], bonds, setting).eq_missing(place == 1)
+        if blamed.any():
+            causes = causes.scatter(blamed.arg_true(), _missing(arg, bonds.filter(blamed), setting))
+            if not (waiting := waiting & ~blamed).any():
+                break
+    return causes

@@ -2,12 +2,12 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import NEVER, Floats, Integers, dates_of, day_number, day_numbers, flags
+from indexsmith.arrays import NEVER, Floats, Integers, dates_of, day_number, flags
 from indexsmith.dates.calendars import Calendar, every_day
 from indexsmith.dates.months import Month
 from indexsmith.definitions.model import Index, Treatment
@@ -68,7 +68,9 @@ class Universe:
         self.keys: Integers = live[known]
         self.bid: Floats = bids[known]
         self.priced_on: Integers = priced_on[known]
-        self._gather = pl.Series(self.keys, dtype=pl.UInt32)
+        inside = np.zeros(view.bonds.height, dtype=bool)
+        inside[self.keys] = True
+        self._inside = pl.Series(inside)
         self._columns: dict[str, pl.Series] = {}
         self.setting = Setting(
             occasion.selection_day,
@@ -76,7 +78,7 @@ class Universe:
             occasion.month.last_day,
             occasion.calendar,
             {},
-            self._past_rating,
+            partial(view.past_rating, self._day),
         )
         # By key, for the terms that no index's own state enters: their values, and what they lack.
         self.values: dict[str, pl.Series] = {}
@@ -117,7 +119,9 @@ class Universe:
 
     @cached_property
     def _risk(self) -> pl.DataFrame:
-        priced = pl.DataFrame({"key": self._gather, "dirty": self["bid"] + self["accrued"]})
+        priced = pl.DataFrame(
+            {"key": self.keys.astype(np.uint32), "dirty": self["bid"] + self["accrued"]}
+        )
         settlement = self.occasion.settlement(self.occasion.as_of)
         return self.view.terms.analytics(priced.with_columns(settlement=settlement))
 
@@ -153,48 +157,22 @@ class Universe:
                 days = dates_of(self.events.known_redemption_day(day)[keys])
                 return days.set(days.to_physical() == NEVER, None)
             case _ if name.startswith(PREFIX):
-                return view.fixed.values(name, self.setting).gather(self._gather)
+                return view.fixed.values(name, self.setting).filter(self._inside)
             case _ if name in SUPPLIED and SUPPLIED[name].type is Type.RATING:
-                return self._rating(name.removesuffix("_rating"))
+                return view.ratings.on(name, keys, day)
         return self._stated(name, keys)
 
     def _stated(self, name: str, keys: Integers) -> pl.Series:
         """A column of `bonds`, as `updates` has changed it by the day."""
         original, updates = self.view.original(name), self.view.updates(name)
-        stated = (
-            None
-            if original is None
-            else original.gather(self._gather if keys is self.keys else keys)
-        )
+        stated = None
+        if original is not None:
+            stated = original.filter(self._inside) if keys is self.keys else original.gather(keys)
         if updates is None:
             assert stated is not None, f"the market was opened without the column {name}"
             return stated
         updated = updates.at(keys, self._day)
         return updated if stated is None else updated.zip_with(updated.is_not_null(), stated)
-
-    def _rating(self, source: str) -> pl.Series:
-        if not source.startswith("issuer_"):
-            return self.view.bond_ratings(source).at(self.keys, self._day)
-        issuers = np.arange(len(self.view.issuers))
-        grades = self.view.issuer_ratings(source.removeprefix("issuer_")).at(issuers, self._day)
-        return grades.gather(self._issuer_numbers)
-
-    def _past_rating(self, name: str, keys: pl.Series, days: pl.Series) -> pl.Series:
-        """Unknown for a day after the data's own."""
-        source, rows = name.removesuffix("_rating"), keys.cast(pl.Int64).to_numpy()
-        ratings = self.view.bond_ratings
-        if source.startswith("issuer_"):
-            ratings, source = self.view.issuer_ratings, source.removeprefix("issuer_")
-            rows = self._issuer_numbers.to_numpy()[np.searchsorted(self.keys, rows)]
-        grades = ratings(source).numbers(rows, day_numbers(days), otherwise=np.nan)
-        grades[day_numbers(days) > self._day] = np.nan
-        return pl.Series(grades, nan_to_null=True).cast(pl.Int8)
-
-    @cached_property
-    def _issuer_numbers(self) -> pl.Series:
-        if self.view.updates("issuer") is None:
-            return self.view.issuer_of.gather(self._gather)
-        return self.view.numbered(self["issuer"])
 
     def _twin_placement(self) -> pl.Series:
         """Either bond of a pair may name the other. A twin counts from its issue date."""

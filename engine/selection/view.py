@@ -18,6 +18,7 @@ from indexsmith.rules.compile import FEATURE_BITS
 from indexsmith.rules.vocabulary import SUPPLIED
 from indexsmith.selection.events import Events
 from indexsmith.selection.fixed import FixedParts
+from indexsmith.selection.ratings import Ratings
 from indexsmith.selection.spellings import check_spellings
 
 
@@ -46,9 +47,6 @@ class MarketView:
         self.as_of = cache(self._as_of)
         self.events = cache(self._events)
         self.original = cache(self._original)
-        self.updates = cache(self._updates)
-        self.bond_ratings = cache(self._bond_ratings)
-        self.issuer_ratings = cache(self._issuer_ratings)
         self.rates = cache(self._rates)
         self.check_spellings = cache(partial(check_spellings, column=self.original))
         self.fixed = FixedParts(self._fixed_column)
@@ -95,7 +93,8 @@ class MarketView:
         return rate
 
     def _as_of(self, table: str, column: str) -> AsOf:
-        return AsOf(self.market.table(table), column)
+        # Factors, like updates and ratings, have rows every month and outgrow the other tables.
+        return AsOf(self.market.table(table, keep=table != "factors"), column)
 
     def _events(self, treatment: Treatment) -> Events:
         return Events(self.market, treatment)
@@ -107,60 +106,41 @@ class MarketView:
         """A column of `bonds` as expressions see it."""
         return _for_rules(self.bonds[column]) if column in self.bonds.columns else None
 
-    def _updates(self, column: str) -> AsOf | None:
-        updates = self.market.table("updates")
-        if column not in updates.columns or column in ("id", "key", "date"):
-            return None
-        changed = updates.drop_nulls(column)
-        return AsOf(changed.with_columns(_for_rules(changed[column])), column)
+    def updates(self, column: str) -> AsOf | None:
+        return self._updates.get(column)
+
+    @cached_property
+    def _updates(self) -> dict[str, AsOf]:
+        updates = self.market.table("updates", keep=False)
+        columns = (name for name in updates.columns if name not in ("id", "key", "date"))
+        changes = {name: updates.select("key", "date", name).drop_nulls(name) for name in columns}
+        return {
+            name: AsOf(rows.with_columns(_for_rules(rows[name])), name)
+            for name, rows in changes.items()
+        }
 
     def _fixed_column(self, name: str) -> pl.Series | None:
         """A column of `bonds` that no update changes, and that no built-in name hides."""
         return None if name in SUPPLIED or self.updates(name) else self.original(name)
 
-    def _ever(self, column: str) -> pl.DataFrame:
-        """Each value that a column of `bonds` has at any time, with the bond's key."""
-        tables = (self.bonds, self.market.table("updates"))
-        return pl.concat(
-            t.select("key", column) for t in tables if column in t.columns
-        ).drop_nulls()
-
     @cached_property
     def may_name_a_twin(self) -> Integers:
-        return self._ever("twin")["key"].unique().sort().to_numpy()
+        named = self.bonds.drop_nulls("twin")["key"].to_numpy()
+        return np.union1d(named, later.keys) if (later := self.updates("twin")) else named
 
     @cached_property
     def twins(self) -> pl.DataFrame:
         """The bonds that are ever named as a twin: `id`, and the key as `twin`."""
-        named = pl.col("id").is_in(self._ever("twin")["twin"].implode())
-        return self.bonds.filter(named).select("id", twin="key")
+        later = self.updates("twin")
+        named = pl.concat([self.bonds["twin"], *([later.values] if later else [])])
+        return self.bonds.filter(pl.col("id").is_in(named.implode())).select("id", twin="key")
 
     @cached_property
-    def issuers(self) -> pl.Series:
-        return self._ever("issuer")["issuer"].unique().sort()
+    def ratings(self) -> Ratings:
+        return Ratings(self.bonds, self.market.table("ratings", keep=False), self.updates("issuer"))
 
-    @cached_property
-    def issuer_of(self) -> pl.Series:
-        return self.numbered(self.bonds["issuer"])
-
-    def numbered(self, issuers: pl.Series) -> pl.Series:
-        """Each name's place in `issuers`; null if it is none of them."""
-        places = pl.int_range(len(self.issuers), dtype=pl.UInt32, eager=True)
-        return issuers.replace_strict(self.issuers, places, default=None)
-
-    def _issuer_ratings(self, agency: str) -> AsOf:
-        ratings = self._ratings.filter(pl.col("agency") == agency)
-        return AsOf(
-            ratings.with_columns(key=self.numbered(ratings["entity"])).drop_nulls("key"), "grade"
-        )
-
-    def _bond_ratings(self, agency: str) -> AsOf:
-        return AsOf(self._ratings.filter(pl.col("agency") == agency).drop_nulls("key"), "grade")
-
-    @cached_property
-    def _ratings(self) -> pl.DataFrame:
-        ratings = self.market.table("ratings").select("date", "entity", "agency", "grade")
-        return ratings.join(self.bonds.select("key", entity="id"), on="entity", how="left")
+    def past_rating(self, today: int, name: str, keys: pl.Series, days: pl.Series) -> pl.Series:
+        return self.ratings.past(today, name, keys, days)
 
 
 def _for_rules(column: pl.Series) -> pl.Series:
