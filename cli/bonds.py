@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from indexsmith.cli.options import Data, Format, NoDefinitions, Out
-from indexsmith.cli.output import emit
+from indexsmith.cli.output import emit, say
 
 
 def command(
@@ -22,4 +22,4 @@ def command(
     """Show each live bond's accrued interest and, where it has a bid, its yield and risk."""
     from indexsmith.api.bonds import bonds
 
-    emit(bonds(data, on, to), format, out)
+    emit(bonds(data, on, to, notify=say), format, out)

@@ -14,9 +14,7 @@ from indexsmith.errors import Position, Problem
 def command(
     paths: Annotated[
         list[Path] | None,
-        typer.Argument(
-            metavar="PATH", help="Files or folders. Default: the shipped examples."
-        ),
+        typer.Argument(metavar="PATH", help="Files or folders. Default: the shipped examples."),
     ] = None,
     indices: options.Definitions = None,
     format: options.Format = None,

@@ -4,7 +4,7 @@ from datetime import date
 
 import polars as pl
 
-from indexsmith.api.inputs import Data, Day, as_date, open_market
+from indexsmith.api.inputs import Data, Day, Notify, as_date, open_market, warn
 from indexsmith.bonds.terms import Terms
 from indexsmith.errors import UsageError
 from indexsmith.market.market import Market
@@ -12,7 +12,7 @@ from indexsmith.market.market import Market
 _COLUMNS = ("date", "id", "accrued", "clean", "dirty", "yield", "modified_duration", "convexity")
 
 
-def bonds(data: Data, on: Day, to: Day | None = None) -> pl.DataFrame:
+def bonds(data: Data, on: Day, to: Day | None = None, *, notify: Notify = warn) -> pl.DataFrame:
     """Every live bond, for settlement on `on`, or on each calendar day from `on` to `to`.
 
     A bond is live from its issue date or the start of its accrual, whichever is earlier, until the
@@ -29,10 +29,13 @@ def bonds(data: Data, on: Day, to: Day | None = None) -> pl.DataFrame:
     market.table("amounts")
     market.table("holdings")
     terms = Terms(market.bonds, market.table("coupons"))
-    return pl.concat(
+    valued = pl.concat(
         _valued(market, terms, max(first, date(year, 1, 1)), min(last, date(year, 12, 31)))
         for year in range(first.year, last.year + 1)
     )
+    for warning in market.warnings:
+        notify(warning)
+    return valued
 
 
 def _valued(market: Market, terms: Terms, first: date, last: date) -> pl.DataFrame:

@@ -63,7 +63,7 @@ def publish(folder: Path, order: Order) -> list[Level]:
         tasks = [task_for(code, entry, order.opening, end) for code, entry in entries.items()]
         planner = Planner(draft, catalog, inputs, tasks)
         snapshot = planner.plan(base, base_run)
-        for warning in (*inputs.market.warnings, *_empty_files(inputs.delivery, base)):
+        for warning in inputs.market.warnings:
             order.notify(warning)
         batches = _calculate(draft, order, inputs.market, tasks)
         changes = _changes(tasks)
@@ -117,12 +117,6 @@ def _open(data: Path | Market, columns: Mapping[str, Kind], base: Snapshot, run:
     if (span := market.price_span) is None:
         raise DataError(f"{market.source}: 'prices' has no rows. Add some.")
     return Inputs(market, columns, delivery, span)
-
-
-def _empty_files(delivery: Delivery | None, base: Snapshot) -> Iterator[str]:
-    for name, file in delivery.files.items() if delivery else ():
-        if delivery and file.table == "prices" and not file.first and name not in base.delivered:
-            yield f"warning: {delivery.folder / name} holds no price."
 
 
 def _calculate(draft: Draft, order: Order, market: Market, tasks: Sequence[Task]) -> list[Batch]:

@@ -176,7 +176,10 @@ def test_a_sample_says_so_and_prints_on_three_a4_pages(opened, tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "options", "message"),
-    [("out.pdf", (), "ends in .html"), ("out.html", ("--on", "2024-01-20"), "no rebalance")],
+    [
+        ("out.pdf", (), "ends in .html"),
+        ("out.html", ("--on", "2024-01-20"), "has no level on or before"),
+    ],
 )
 def test_a_call_that_cannot_be_met_writes_nothing(folder, tmp_path, name, options, message):
     own = ("--data", folder, "--indices", folder / "own.yaml")
