@@ -12,7 +12,7 @@ from benchmarks.samples import Sample
 ONE, ALL = "SOLWABIG", "--all"
 
 # A command is not repeated once its runs add up to this.
-_ENOUGH_SECONDS = 15
+_ENOUGH_SECONDS = 40
 
 
 class Bench:

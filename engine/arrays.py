@@ -28,7 +28,8 @@ def day_of(number: int) -> date:
 def day_numbers(days: Iterable[date] | pl.Series) -> Integers:
     """A blank date is `NEVER`."""
     if isinstance(days, pl.Series):
-        return days.to_physical().fill_null(NEVER).to_numpy()
+        numbers = days.to_physical()
+        return (numbers.fill_null(NEVER) if days.has_nulls() else numbers).to_numpy()
     return _day_numbers(tuple(days))
 
 
@@ -45,4 +46,4 @@ def dates_of(numbers: Integers) -> pl.Series:
 
 def flags(test: pl.Series) -> Flags:
     """Where `test` is true; unknown is not."""
-    return test.fill_null(False).to_numpy()
+    return (test & test.is_not_null() if test.has_nulls() else test).to_numpy()

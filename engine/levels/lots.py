@@ -57,6 +57,8 @@ class Lots:
         self._find_ends()
         self.bid = view.quotes.on("bid", convention.days, keys)
         self.paying_down, self.factors = self._factors()
+        self._factor_column = np.full(len(keys), -1)
+        self._factor_column[self.paying_down] = np.arange(len(self.paying_down))
         self._opening_factor = view.factors(keys, int(self.settlements[0]))
         self.carried = self._carry_bids(since)
         self.disputed: tuple[Integers, ...] = (keys[:0], keys[:0])
@@ -163,8 +165,9 @@ class Lots:
         """The factor for rows and lots that broadcast."""
         rows, lots = np.broadcast_arrays(rows, lots)
         found = self._opening_factor[lots]
-        moving = np.isin(lots, self.paying_down)
-        found[moving] = self.factors[rows[moving], np.searchsorted(self.paying_down, lots[moving])]
+        column = self._factor_column[lots]
+        moving = column >= 0
+        found[moving] = self.factors[rows[moving], column[moving]]
         return found
 
     def dirty(self, rows: Integers, lots: Integers) -> Floats:

@@ -54,9 +54,8 @@ def _totals(part: Part, starts: Integers) -> Totals:
     value = lots.value.take(held, axis=1, mode="clip")
     value *= quantity
     entry_cost = lots.spread[held] * part.at_ask[held] * quantity
-    due = Payments._make(
-        column[part.quantity[generation.payments.lot] > 0] for column in generation.payments
-    )
+    ours = np.flatnonzero(part.quantity[generation.payments.lot])
+    due = Payments._make(column[ours] for column in generation.payments)
     column = np.searchsorted(held[starts], due.lot, side="right") - 1
     cash = due._replace(lot=column, cash=due.cash * part.quantity[due.lot])
     return Totals(

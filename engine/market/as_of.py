@@ -30,7 +30,8 @@ class AsOf:
     def at(self, keys: Integers, day: int) -> pl.Series:
         """The value in force for each key; null before its first row."""
         rows = self._rows(keys, day)
-        return self.values.gather(np.where(rows < 0, len(self._days), rows).astype(np.uint32))
+        # As an unsigned number -1 is past the end, and so comes to the closing null.
+        return self.values.gather(np.minimum(rows.astype(np.uint32), len(self._days)))
 
     def numbers(self, keys: Integers, days: Integers | int, otherwise: float) -> Floats:
         """The same for a column of numbers, and for keys and days that broadcast."""

@@ -160,13 +160,17 @@ class Prices:
         alike = defaultdict(list)
         for path in paths:
             alike[self._shapes[path]].append(path)
-        wanted = pl.col("date").is_between(first, last) & pl.col("bid").is_not_null()
         parts = []
         for shape, files in alike.items():
+            scan, span = shape.scan(files), covering(self.known_spans[file] for file in files)
+            if span and not first <= span[0] <= span[1] <= last:
+                scan = scan.filter(pl.col("date").is_between(first, last))
             try:
-                part = shape.scan(files).filter(wanted).with_columns(pl.col("id").hash()).collect()
+                part = scan.with_columns(pl.col("id").hash()).collect()
             except PARQUET_FAULTS:
                 return None
+            if part["bid"].has_nulls():
+                part = part.drop_nulls("bid")
             if (keys := self._ids.keys_of(part.drop_in_place("id"))) is None:
                 return None
             parts.append(part.with_columns(keys))

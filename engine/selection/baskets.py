@@ -72,15 +72,19 @@ def take_positions(
     """The selected bonds that are still there on the rebalance day."""
     occasion = universe.occasion
     today = day_number(occasion.rebalance_day)
-    staying = universe.events.exit_day[selected["key"].to_numpy()] > today
-    positions = selected.select("key", "amount", "cap_factor").filter(staying)
-    keys = positions["key"].to_numpy()
+    keys = selected["key"].to_numpy().astype(np.intp)
+    staying = np.flatnonzero(universe.events.exit_day[keys] > today)
+    keys = keys[staying]
     holding = Holding.on(occasion.rebalance_day, previous, universe)
-    new = holding.entered[keys] == NOT_HELD
-    return positions.with_columns(
-        at_ask=new & (previous is not None),
-        held_from=dates_of(np.where(new, today, holding.held_from[keys])),
-        entered=np.where(new, month_number(occasion.month), holding.entered[keys]),
+    entered = holding.entered[keys]
+    new = entered == NOT_HELD
+    return pl.DataFrame(
+        {name: selected[name].to_numpy()[staying] for name in ("key", "amount", "cap_factor")}
+        | {
+            "at_ask": new & (previous is not None),
+            "held_from": dates_of(np.where(new, today, holding.held_from[keys])),
+            "entered": np.where(new, month_number(occasion.month), entered),
+        }
     )
 
 

@@ -1,6 +1,5 @@
 """Bonds' and issuers' ratings on any day, by the names that expressions use."""
 
-
 import numpy as np
 import polars as pl
 

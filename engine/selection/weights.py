@@ -32,8 +32,8 @@ class Weigher:
         self._verdicts = verdicts
         self._index = candidates.index
         self._universe = candidates.universe
-        self._pool = verdicts.overall.fill_null(False)
-        self._chosen = flags(self._pool)
+        self._chosen = flags(verdicts.overall)
+        self._pool = pl.Series(self._chosen)
         self._amounts = candidates.value(self._index.weighting.amount.term).to_numpy()
 
     def weigh(self) -> pl.DataFrame:
@@ -49,10 +49,11 @@ class Weigher:
             weights = self._step("targets", self._targeted(weighting.targets, weights))
         if weighting.caps:
             weights = self.steps["caps"] = self._capped(weighting.caps, weights)
+        at = np.flatnonzero(self._chosen)
         return pl.DataFrame(
             {
-                "key": self._universe.keys[self._chosen].astype(np.uint32),
-                "amount": self._amounts[self._chosen],
+                "key": self._universe.keys[at].astype(np.uint32),
+                "amount": self._amounts[at],
                 "market_value": values,
                 "cap_factor": weights / market,
                 "weight": weights,
@@ -65,7 +66,8 @@ class Weigher:
 
     def _market_values(self, rows: Flags) -> Floats:
         universe, view = self._universe, self._universe.view
-        currencies = view.currency_of[universe.keys[rows]]
+        at = np.flatnonzero(rows)
+        currencies = view.currency_of[universe.keys[at]]
         per_index = np.ones(len(view.currencies))
         stale: list[tuple[date, str, date]] = []
         for code in np.flatnonzero(np.bincount(currencies)):
@@ -74,9 +76,9 @@ class Weigher:
             stale.extend(rate.carried)
         if rows is self._chosen:
             self.fallbacks.append(carried("spot", stale))
-        face = self._amounts[rows] * universe["factor"].to_numpy()[rows]
+        face = self._amounts[at] * universe["factor"].to_numpy()[at]
         values: Floats = (
-            (universe.bid[rows] + universe.accrued[rows]) / 100 * face / per_index[currencies]
+            (universe.bid[at] + universe.accrued[at]) / 100 * face / per_index[currencies]
         )
         return values
 

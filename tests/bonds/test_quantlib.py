@@ -82,7 +82,7 @@ def quantlib_can_accrue(bond, coupon, day):
     return count != "ACT/365 JP" or days <= 365 / bond["frequency"]
 
 
-def test_accrued(record_property):
+def test_accrued():
     draw, rows, expected = random.Random(2), [], []
     for key, bond in enumerate(BONDS):
         leg = list(coupons(bond, day_counter(bond)))
@@ -92,7 +92,6 @@ def test_accrued(record_property):
                     rows.append((key, day.to_date()))
                     expected.append(coupon.accruedAmount(day))
     gaps = np.abs(terms_of(*BONDS).accrued(pairs(rows)).to_numpy() - expected)
-    record_property("compared", (len(rows), gaps.max()))
     assert len(rows) > 15_000
     assert gaps.max() < 1e-11, (BONDS[rows[gaps.argmax()][0]], rows[gaps.argmax()])
 
@@ -154,7 +153,7 @@ def largest_gaps(terms, rows, expected):
     return np.abs(found.to_numpy() - expected).max(axis=0)
 
 
-def test_yield_duration_and_convexity_with_step_ups(record_property):
+def test_yield_duration_and_convexity_with_step_ups():
     draw, rows, expected, changes = random.Random(3), [], [], []
     for key, bond in enumerate(COMPARABLE):
         # Half of the bonds change their rate, on a day that is seldom a coupon date.
@@ -172,7 +171,6 @@ def test_yield_duration_and_convexity_with_step_ups(record_property):
                     rows.append((key, day.to_date(), dirty))
                     expected.append(figures)
     gaps = largest_gaps(terms_of(*COMPARABLE, changes=changes), rows, expected)
-    record_property("compared", (len(COMPARABLE), len(rows), gaps))
     assert len(rows) > 4_000
     assert (gaps < 1e-6).all()
 
@@ -181,7 +179,7 @@ def stepping(rate, changed):
     return lambda start: rate + 1.5 * (start >= changed)
 
 
-def test_zeros_compound_yearly(record_property):
+def test_zeros_compound_yearly():
     draw, rows, expected = random.Random(4), [], []
     no_coupons = {"coupon": 0.0, "frequency": 0, "first_coupon": None, "ex_dividend_days": None}
     zeros = [bond | no_coupons for bond in COMPARABLE if not bond["day_count"].startswith("30")]
@@ -192,5 +190,4 @@ def test_zeros_compound_yearly(record_property):
         rows.append((key, day.to_date(), dirty))
         expected.append(figures)
     gaps = largest_gaps(terms_of(*zeros), rows, expected)
-    record_property("compared", (len(rows), gaps))
     assert (gaps < 1e-6).all()
