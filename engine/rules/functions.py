@@ -128,7 +128,7 @@ _FUNCTIONS = (
     Function("round(x)", "The nearest whole number; a half goes away from zero.", _NUMERIC),
     Function("floor(x)", "The whole number at or below.", _NUMERIC),
     Function("ceil(x)", "The whole number at or above.", _NUMERIC),
-    Function('fx_to("USD")', "Units of that currency for one unit of the bond's.", _fx_to),
+    Function('fx_to("CURRENCY")', "Units of that currency for one unit of the bond's.", _fx_to),
     Function("sqrt(x)", "The square root.", _NUMERIC),
     Function("log(x)", "The natural logarithm.", _NUMERIC),
     Function("exp(x)", "The exponential.", _NUMERIC),

@@ -10,7 +10,7 @@ HALF_OF_SIXTH_DECIMAL = 5.0001e-7
 
 
 def accrued_gaps(folder, expected):
-    ours = bonds(folder, expected["date"].min(), expected["date"].max())
+    ours = bonds(folder, expected["date"].min(), expected["date"].max(), notify=print)
     both = expected.join(ours, on=["date", "id"], suffix="_ours")
     assert both.height == expected.height > 0
     assert both["accrued_ours"].null_count() == 0

@@ -98,7 +98,7 @@ def test_a_rerun_or_an_earlier_day_writes_nothing(published):
     before = published.contents()
     published.write("prices/new.csv", "date,id,bid\n")
     assert published.publish(to="2024-04-10").is_empty()
-    assert "new.csv holds no price" in published.said
+    assert "new.csv is without a price" in published.said
     assert published.publish(to="2024-02-01").is_empty()
     assert "up to date" in published.said
     assert published.contents() == before
