@@ -54,7 +54,7 @@ def compile_term(term: Term, setting: Setting) -> pl.Expr:
             day = setting.days.get(term.value)
             return pl.col(term.value) if day is None else pl.lit(day)
         case "in":
-            return args[0].is_in(pl.Series(term.value, dtype=DTYPES[term.args[0].type]).implode())
+            return _among(args[0], term.value, term.args[0].type)
         case "in_table":
             return _among(args[0], [key[0] for key in term.value.on(setting.tables_on)])
         case "in_review":
@@ -76,8 +76,9 @@ def compile_term(term: Term, setting: Setting) -> pl.Expr:
     return _OPERATIONS[term.op](*args)
 
 
-def _among(subject: pl.Expr, members: Sequence[str]) -> pl.Expr:
-    return subject.is_in(pl.Series(members, dtype=pl.String).implode())
+def _among(subject: pl.Expr, members: Sequence[object], type: Type = Type.TEXT) -> pl.Expr:
+    # Imploded as an expression, so that a subject that is the same for all bonds is broadcast.
+    return subject.is_in(pl.lit(pl.Series(members, dtype=DTYPES[type])).implode())
 
 
 def _lookup(table: Table, keys: Sequence[pl.Expr], day: date) -> pl.Expr:

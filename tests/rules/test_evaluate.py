@@ -120,6 +120,10 @@ def term(text):
         ("running_sum(deal_size, amount, by=issuer)", [None, None, 0, 4, None]),
         ("round(amount / 20) + floor(amount / 20) + ceil(amount / 20)", [2, 5, 3, 1, 5]),
         ("tilt[moodys_rating]", [2, 1, None, None, None]),
+        ("month(rebalance_day) in [3, 6]", [T] * 5),
+        ('("USD" in hard)', [T] * 5),
+        ('size["EUR"] + two["USD"]["Y"]', [42] * 5),
+        ('rebalance_day + business_days(1) in ["2024-04-01"]', [T] * 5),
         ("top(2, amount)", [F, T, F, F, T]),
         # Ranks are 4 1 3 5 2: b enters for sure, a stays within the buffer, d is past it.
         ("top(2, amount, enter=1, stay=4)", [T, T, F, F, F]),
@@ -208,7 +212,9 @@ def _random_expression(rng, depth):
     parts = [_random_expression(rng, depth - 1) for _ in range(3)]
     if rng.random() < 0.5:
         return f"({rng.choice(FORMS).format(*parts)})"
-    name = rng.choice([name for name in FUNCTIONS if name not in (*REFERENCES, "rating_on")])
+    name = rng.choice(
+        [name for name in FUNCTIONS if name not in (*REFERENCES, "rating_on", "fx_to")]
+    )
     function = FUNCTIONS[name]
     args = parts[: rng.randint(function.fewest, min(function.most, 3))]
     keywords = [
