@@ -13,11 +13,12 @@ from indexsmith.api.inputs import (
     PathLike,
     as_date,
     as_paths,
+    check_range,
     open_catalog,
     warn,
 )
 from indexsmith.dates.months import Month
-from indexsmith.errors import DefinitionError, Problem, UsageError
+from indexsmith.errors import DefinitionError, Problem
 
 if TYPE_CHECKING:
     import polars as pl
@@ -75,8 +76,7 @@ def calendar(
 
     definition = open_catalog(indices, notify)[index]
     first, last = as_date(first), as_date(last)
-    if last < first:
-        raise UsageError(f"the range ends on {last}, before it begins on {first}.")
+    check_range(first, last)
     events = []
     # A long selection offset can reach back into the month before.
     for month in (Month.of(first) + step for step in range(Month.of(last) - Month.of(first) + 2)):

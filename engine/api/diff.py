@@ -13,6 +13,7 @@ from indexsmith.api.inputs import (
     as_month,
     as_optional_date,
     as_paths,
+    check_range,
     open_catalog,
     open_market,
     warn,
@@ -53,8 +54,7 @@ def diff(
         raise UsageError("give an index, a file or a revision to compare with, or --rev; not both.")
     if wanted and (since or until):
         raise UsageError("give --month, or --from and --to, but not both.")
-    if since and until and until < since:
-        raise UsageError(f"the range ends on {until}, before it begins on {since}.")
+    check_range(since, until)
     if data is None and (wanted or since or until or opening):
         raise UsageError("--month, --from, --to and --start need --data.")
     own = indices if isinstance(indices, Catalog) else as_paths(indices)

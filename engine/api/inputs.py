@@ -50,6 +50,11 @@ def as_optional_date(value: Day | None) -> date | None:
     return None if value is None else as_date(value)
 
 
+def check_range(first: date | None, last: date | None) -> None:
+    if first and last and last < first:
+        raise UsageError(f"the range ends on {last}, before it begins on {first}.")
+
+
 def as_month(value: Day) -> Month:
     """A month is written "2024-03", or given by any date in it."""
     return Month.of(value) if isinstance(value, date) else Month.parse(str(value))

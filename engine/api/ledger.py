@@ -16,6 +16,7 @@ from indexsmith.api.inputs import (
     Notify,
     PathLike,
     as_optional_date,
+    check_range,
     open_catalog,
     open_market,
     warn,
@@ -161,8 +162,7 @@ def _history(
     last: Day | None,
 ) -> Iterator[History]:
     since, until = as_optional_date(first) or date.min, as_optional_date(last) or date.max
-    if until < since:
-        raise UsageError(f"the range ends on {until}, before it begins on {since}.")
+    check_range(since, until)
     moment = None if as_known is None else as_text(_as_moment(as_known))
     with reading(Path(folder)) as ledger:
         refuse_if_damaged(ledger)

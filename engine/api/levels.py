@@ -13,6 +13,7 @@ from indexsmith.api.inputs import (
     Definitions,
     Notify,
     as_optional_date,
+    check_range,
     open_catalog,
     open_market,
     warn,
@@ -99,8 +100,7 @@ class Request:
         notify: Notify,
     ) -> "Request":
         shown_from, shown_to, opening = map(as_optional_date, (first, last, start))
-        if shown_from and shown_to and shown_to < shown_from:
-            raise UsageError(f"the range ends on {shown_to}, before it begins on {shown_from}.")
+        check_range(shown_from, shown_to)
         catalog = open_catalog(indices, notify)
         codes = [catalog[name].code for name in ([index] if isinstance(index, str) else index)]
         if not codes:

@@ -1,7 +1,5 @@
 """The coupon period that holds a day: its dates, its rate and what it pays."""
 
-from datetime import date
-
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -12,14 +10,8 @@ from indexsmith.bonds.schedules import period_clock, schedules
 from indexsmith.dates.calendars import Calendar
 from indexsmith.errors import DataError
 
-_EPOCH = date(1970, 1, 1).toordinal()
-
 # Room for every date from the year 1 to 9999 between the stamps of two bonds.
 STAMPS_A_BOND = 1 << 23
-
-
-def days_since_epoch(day: date) -> int:
-    return day.toordinal() - _EPOCH
 
 
 def stamps(keys: pl.Series, days: pl.Series) -> NDArray[np.int64]:

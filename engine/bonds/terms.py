@@ -11,8 +11,8 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from indexsmith.arrays import Floats
 from indexsmith.bonds.accrued import accrued_on_line, lines
-from indexsmith.bonds.discounting import Floats
 from indexsmith.bonds.periods import Periods
 from indexsmith.bonds.years import Year
 from indexsmith.bonds.yields import yield_and_risk

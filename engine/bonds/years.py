@@ -8,11 +8,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from indexsmith.arrays import Floats, day_number
 from indexsmith.bonds.accrued import lines, turning_days
 from indexsmith.bonds.coupon_dates import next_number, scheduled_date
 from indexsmith.bonds.day_counts import Clock, reading
-from indexsmith.bonds.discounting import Floats
-from indexsmith.bonds.periods import STAMPS_A_BOND, Periods, days_since_epoch, stamps
+from indexsmith.bonds.periods import STAMPS_A_BOND, Periods, stamps
 
 Integers = NDArray[np.int64]
 
@@ -49,13 +49,13 @@ class Year:
     def fill(self, keys: Integers, days: Sequence[date], accrued: Floats, detached: Floats) -> None:
         """Write a row for each of `days`, which ascend. `detached` must come full of zeros."""
         bonds = keys * STAMPS_A_BOND
-        rows, until = self._find(bonds, days_since_epoch(days[0]))
+        rows, until = self._find(bonds, day_number(days[0]))
         clock = self._clock.take(rows).astype(np.intp)
         line = [column.take(rows).astype(np.float64, copy=False) for column in self._line]
         origin, slope, base, coupon = line
         ex_dividend = np.flatnonzero(coupon != 0)
         for day, accrued_row, detached_row in zip(days, accrued, detached, strict=True):
-            today = days_since_epoch(day)
+            today = day_number(day)
             turned = np.flatnonzero(until <= today)
             if turned.size:
                 rows, until[turned] = self._find(bonds[turned], today)
@@ -75,7 +75,7 @@ class Year:
         numbers = days.cast(pl.Int64).to_numpy()
         rows, _ = self._find(keys.cast(pl.Int64).to_numpy() * STAMPS_A_BOND, numbers)
         origin, slope, base = (column.take(rows) for column in self._line[:3])
-        shown = self._readings[numbers - days_since_epoch(self._first), self._clock.take(rows)]
+        shown = self._readings[numbers - day_number(self._first), self._clock.take(rows)]
         return np.asarray((shown - origin) * slope + base)
 
     def _find(self, bonds: Integers, day: int | Integers) -> tuple[Integers, Integers]:
@@ -91,7 +91,7 @@ def _scheduled_starts(schedules: pl.DataFrame, first: date, last: date) -> pl.Da
     accruing = schedules.filter(
         pl.col("pays"), pl.col("accrual_start") <= last, (maturity >= first).fill_null(True)
     )
-    eve = pl.lit(days_since_epoch(first) - 1, pl.Int32).cast(pl.Date)
+    eve = pl.lit(day_number(first) - 1, pl.Int32).cast(pl.Date)
     lowest = pl.max_horizontal(next_number(eve), "opening")
     highest = pl.min_horizontal(next_number(pl.lit(last)), pl.when(maturity.is_not_null()).then(0))
     return (

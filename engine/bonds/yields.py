@@ -7,10 +7,11 @@ rate in force on the settlement date: a row of `coupons` dated later is not know
 import numpy as np
 import polars as pl
 
+from indexsmith.arrays import Floats
 from indexsmith.bonds.accrued import days_elapsed, is_ex_dividend
 from indexsmith.bonds.coupon_dates import days_between, scheduled_date
 from indexsmith.bonds.day_counts import days_a_year, pays_what_accrued, ratio
-from indexsmith.bonds.discounting import Annuities, Floats, Listed, solve
+from indexsmith.bonds.discounting import Annuities, Listed, solve
 from indexsmith.bonds.periods import Periods
 
 # A perpetual's coupons: enough that the principal is worth nothing at any positive yield.

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import polars as pl
 
+from indexsmith.arrays import day_number, day_of
 from indexsmith.market.columnar import (
     BATCH_ROWS,
     PARQUET_FAULTS,
@@ -78,15 +79,14 @@ def scanned_spans(shapes: dict[Path, Shape]) -> dict[Path, Span]:
             summaries += [(*a.row(0), b.item()) for a, b in zip(dates, blanks, strict=True)]
     except PARQUET_FAULTS:
         return {}
-    epoch = date(1970, 1, 1).toordinal()
     spans = {}
     for (path, shape), summed in zip(shapes.items(), summaries, strict=True):
         first, last, rows, undated, unpriced = summed
         if undated or unpriced == rows:
             continue
-        if first + epoch < EARLIEST.toordinal() or last + epoch > date.max.toordinal():
+        if first < day_number(EARLIEST) or last > day_number(date.max):
             continue
-        span = date.fromordinal(first + epoch), date.fromordinal(last + epoch)
+        span = day_of(first), day_of(last)
         with reading_parquet(path):
             if rows > 2 * BATCH_ROWS and _is_scattered(shape.scan([path]), rows, last - first):
                 continue
