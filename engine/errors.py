@@ -60,3 +60,8 @@ def did_you_mean(word: str, choices: Iterable[str]) -> str:
     by_folded = {choice.casefold(): choice for choice in choices}
     nearest = get_close_matches(word[:100].casefold(), by_folded, n=1)
     return f" Did you mean '{by_folded[nearest[0]]}'?" if nearest else ""
+
+
+def counted(count: int, noun: str) -> str:
+    """For a message: "1 bond", "1,200 bonds"."""
+    return f"{count:,} {noun}{'s' * (count != 1)}"

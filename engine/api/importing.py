@@ -8,11 +8,11 @@ from typing import NamedTuple, get_args
 import polars as pl
 
 from indexsmith.api.inputs import Day, PathLike, as_date, as_paths
-from indexsmith.errors import DataError, UsageError, did_you_mean
+from indexsmith.errors import DataError, UsageError, counted, did_you_mean
 from indexsmith.market.importers import boe, dmo, ecb, fedinvest, mspd, soma, treasury_auctions
 from indexsmith.market.importers.archive import exclusively
 from indexsmith.market.importers.conflicts import Conflicts, Policy
-from indexsmith.market.importers.records import Reading, counted, listed
+from indexsmith.market.importers.records import Reading, listed
 from indexsmith.market.importers.stored import files_in
 from indexsmith.market.importers.updating import Update
 

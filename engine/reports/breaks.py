@@ -10,12 +10,12 @@ from decimal import Decimal
 import polars as pl
 
 from indexsmith.definitions.model import Definition
-from indexsmith.errors import UsageError
+from indexsmith.errors import UsageError, counted
 from indexsmith.levels.run import decimals_on
 from indexsmith.reports.accounting import CAUSES, causes
 from indexsmith.reports.beside import readings
 from indexsmith.reports.leads import leads
-from indexsmith.reports.pages import counted, figure
+from indexsmith.reports.pages import figure
 from indexsmith.reports.replay import Replay
 
 # Fewer levels than this may all end in a zero by chance.

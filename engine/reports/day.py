@@ -6,11 +6,11 @@ from typing import Any
 
 import polars as pl
 
-from indexsmith.errors import DataError
+from indexsmith.errors import DataError, counted
 from indexsmith.levels.periods import Period
 from indexsmith.levels.run import calculated, decimals_on
 from indexsmith.reports.attribution import PARTS, contributions, level_by, reset_month, shares
-from indexsmith.reports.pages import Block, Heading, Item, Rows, basis_points, counted, figure
+from indexsmith.reports.pages import Block, Heading, Item, Rows, basis_points, figure
 from indexsmith.reports.replay import Replay
 from indexsmith.selection.fallbacks import KINDS, together
 

@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from indexsmith.errors import counted
 from indexsmith.reports.comparison import Tracking
 from indexsmith.reports.pages import (
     Block,
@@ -14,7 +15,6 @@ from indexsmith.reports.pages import (
     Rows,
     as_markdown,
     basis_points,
-    counted,
     percent,
 )
 

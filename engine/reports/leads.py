@@ -5,9 +5,10 @@ from datetime import date
 
 import polars as pl
 
+from indexsmith.errors import counted
 from indexsmith.reports.attribution import PARTS
 from indexsmith.reports.day import DayExplanation
-from indexsmith.reports.pages import basis_points, counted
+from indexsmith.reports.pages import basis_points
 from indexsmith.reports.replay import Replay
 from indexsmith.selection.fallbacks import KINDS
 

@@ -54,10 +54,6 @@ def percent(share: float | None, decimals: int = 4) -> str:
     return "" if share is None else f"{share:.{decimals}%}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def as_text(blocks: Iterable[Block]) -> str:
     lines: list[str] = []
     previous: Block | None = None

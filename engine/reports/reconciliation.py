@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from indexsmith.errors import counted
 from indexsmith.reports.breaks import Break
-from indexsmith.reports.pages import Block, Heading, Item, Rows, basis_points, counted, figure
+from indexsmith.reports.pages import Block, Heading, Item, Rows, basis_points, figure
 
 _MOST_CAUSES = 20
 _SCHEMA = pl.Schema(

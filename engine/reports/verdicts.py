@@ -8,8 +8,8 @@ import polars as pl
 
 from indexsmith.arrays import day_of
 from indexsmith.definitions.model import Review, Rule
-from indexsmith.errors import DataError, did_you_mean
-from indexsmith.reports.pages import Block, Heading, Item, counted, figure, percent
+from indexsmith.errors import DataError, counted, did_you_mean
+from indexsmith.reports.pages import Block, Heading, Item, figure, percent
 from indexsmith.reports.seen import Seen, Step
 from indexsmith.reports.weighing import weight_steps
 from indexsmith.rules.vocabulary import BUILT_IN_RULES, LOCK_OUT

@@ -5,7 +5,8 @@ from collections.abc import Iterator, Sequence
 from indexsmith.arrays import Floats, flags
 from indexsmith.definitions.model import Cap, Expression
 from indexsmith.definitions.nodes import NOWHERE
-from indexsmith.reports.pages import counted, figure, percent
+from indexsmith.errors import counted
+from indexsmith.reports.pages import figure, percent
 from indexsmith.reports.seen import Seen, Step
 from indexsmith.selection.select import Selection
 

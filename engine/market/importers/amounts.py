@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import polars as pl
 
-from indexsmith.market.importers.records import Pool, counted, listed
+from indexsmith.errors import counted
+from indexsmith.market.importers.records import Pool, listed
 
 # The MSPD and an auction's "currently outstanding" are in whole millions, tranche by tranche.
 ROUNDING = 3e6

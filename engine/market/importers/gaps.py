@@ -2,7 +2,8 @@
 
 import polars as pl
 
-from indexsmith.market.importers.records import counted, listed
+from indexsmith.errors import counted
+from indexsmith.market.importers.records import listed
 
 # The sources of prices, amounts and the central bank's holdings.
 _SOURCES = {

@@ -4,7 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from indexsmith.market.importers.records import Pool, counted, listed
+from indexsmith.errors import counted
+from indexsmith.market.importers.records import Pool, listed
 
 _COLUMNS = ("date", "id", "amount")
 # The Asset Purchase Facility's first purchases of gilts.

@@ -8,11 +8,11 @@ from typing import Any
 
 import polars as pl
 
-from indexsmith.errors import DataError
+from indexsmith.errors import DataError, counted
 from indexsmith.market.faults import FILE, ROW, refuse
 from indexsmith.market.importers import treasuries
 from indexsmith.market.importers.amounts import MATERIAL
-from indexsmith.market.importers.records import ORIGIN, Reading, counted, listed
+from indexsmith.market.importers.records import ORIGIN, Reading, listed
 from indexsmith.market.importers.sheets import read_text
 
 _WHAT = "the Monthly Statement of the Public Debt as text, such as opdm012022.prn"

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from indexsmith.errors import counted
 from indexsmith.market.importers.conflicts import Conflicts
 
 ORIGIN = "origin"  # a column of rows just read: "file, row 12"
@@ -111,10 +112,6 @@ class Reading:
             for what, labels in self.skipped.items()
         ]
         return [*skipped, *dict.fromkeys(self.notes)]
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def listed(labels: Iterable[object]) -> str:

@@ -7,9 +7,10 @@ from typing import Any
 import polars as pl
 
 from indexsmith.dates.calendars import Calendar
+from indexsmith.errors import counted
 from indexsmith.market.importers import first_periods
 from indexsmith.market.importers.first_periods import GILT_CALENDAR, Accrued, period
-from indexsmith.market.importers.records import Pool, counted, listed
+from indexsmith.market.importers.records import Pool, listed
 
 Row = dict[str, Any]
 

@@ -9,11 +9,11 @@ from xml.etree import ElementTree
 
 import polars as pl
 
-from indexsmith.errors import DataError
+from indexsmith.errors import DataError, counted
 from indexsmith.market.faults import refuse
 from indexsmith.market.grid import squashed
 from indexsmith.market.importers import treasuries
-from indexsmith.market.importers.records import Reading, counted
+from indexsmith.market.importers.records import Reading
 from indexsmith.market.importers.sheets import Form, optional, read_sheet, read_text, typed
 from indexsmith.market.importers.treasuries import KIND
 from indexsmith.market.tables import Column
