@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from datetime import date
 from functools import cache
 
+from indexsmith.dates.closures import days_of
+
 
 class MarketHolidays:
     """`listed` has dates and codes of the `holidays` package, by currency."""
@@ -38,5 +40,4 @@ def _closures(code: str, year: int) -> frozenset[date]:
         # Some countries' lunar holidays are known for a few decades only.
         warnings.simplefilter("ignore")
         known = getattr(holidays, code)(years=year)
-    days = range(date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal() + 1)
-    return frozenset(known).union(filter(known.is_weekend, map(date.fromordinal, days)))
+    return frozenset(known).union(filter(known.is_weekend, days_of(year)))

@@ -75,7 +75,7 @@ def _exchange_closures(code: str, year: int) -> frozenset[date]:
     _check_year(code, year, known[0], known[-1])
     first = year - year % _EXCHANGE_YEARS_AT_ONCE
     last = first + _EXCHANGE_YEARS_AT_ONCE - 1
-    return frozenset(_days_of(year)) - _sessions(code, max(first, known[0]), min(last, known[-1]))
+    return frozenset(days_of(year)) - _sessions(code, max(first, known[0]), min(last, known[-1]))
 
 
 @cache
@@ -110,13 +110,13 @@ def _check_year(name: str, year: int, first: int, last: int) -> None:
 
 def weekends(year: int) -> frozenset[date]:
     """Every Saturday and Sunday of a year."""
-    return frozenset(day for day in _days_of(year) if day.weekday() >= 5)
+    return frozenset(day for day in days_of(year) if day.weekday() >= 5)
 
 
 def _with_weekends(holidays: Iterable[date], year: int) -> frozenset[date]:
     return weekends(year).union(day for day in holidays if day.year == year)
 
 
-def _days_of(year: int) -> Iterable[date]:
+def days_of(year: int) -> Iterable[date]:
     first, last = date(year, 1, 1).toordinal(), date(year, 12, 31).toordinal()
     return map(date.fromordinal, range(first, last + 1))

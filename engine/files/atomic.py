@@ -36,7 +36,7 @@ def replacing(path: Path) -> Iterator[Path]:
             yield temporary
             _settle(temporary, target)
             temporary.replace(target)
-        _sync_folder(target.parent)
+        sync_folder(target.parent)
     finally:
         with suppress(OSError):
             temporary.unlink()
@@ -69,7 +69,7 @@ def replace_all(contents: Mapping[Path, bytes]) -> None:
                 else:
                     undo.callback(target.unlink, missing_ok=True)
                 temporary.replace(target)
-            _sync_folder(target.parent)
+            sync_folder(target.parent)
         undo.pop_all()
 
 
@@ -92,7 +92,7 @@ def _settle(temporary: Path, target: Path) -> None:
         shutil.copymode(target, temporary)
 
 
-def _sync_folder(folder: Path) -> None:
+def sync_folder(folder: Path) -> None:
     # Windows and some network file systems cannot sync a folder; the file itself is safe by now.
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)

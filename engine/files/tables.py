@@ -56,6 +56,12 @@ def to_json(frame: pl.DataFrame) -> str:
     return f"[\n{_json_rows(frame)}\n]\n" if frame.height else "[]\n"
 
 
+def to_parquet(frame: pl.DataFrame) -> bytes:
+    buffer = io.BytesIO()
+    frame.rechunk().write_parquet(buffer, compression="zstd")
+    return buffer.getvalue()
+
+
 def _json_rows(frame: pl.DataFrame) -> str:
     # By way of text, since that gives the float nearest to the decimal.
     numbers = frame.with_columns(cs.decimal().cast(pl.String).cast(pl.Float64))

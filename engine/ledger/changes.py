@@ -8,6 +8,7 @@ from typing import Any
 import polars as pl
 
 from indexsmith.definitions.model import Index
+from indexsmith.errors import counted
 from indexsmith.ledger.layers import Difference
 from indexsmith.market.market import Market
 
@@ -59,7 +60,7 @@ class RowChanges:
         for table, shown in self._shown.items():
             yield from shown
             if more := self._counts[table] - len(shown):
-                yield Change(shown[0].since, f"{table}: {more:,} more row{'s' * (more > 1)}")
+                yield Change(shown[0].since, f"{table}: {counted(more, 'more row')}")
 
     def _bonds(self, difference: Difference) -> Difference:
         """A new bond acts through its prices, which are changes of their own, or as a twin."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import polars as pl
 
 from indexsmith.errors import DataError
+from indexsmith.files.digests import sha256_of
 from indexsmith.market.faults import unreadable
 from indexsmith.market.folder import list_folder
 from indexsmith.market.price_files import Span
@@ -123,7 +124,6 @@ def _look(folder: Path) -> dict[str, _Seen]:
 
 def _sha256(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        return sha256_of(path)
     except OSError as error:
         raise unreadable(path, "a file", error) from None

@@ -19,7 +19,8 @@ from typing import Any
 import polars as pl
 
 from indexsmith.errors import IndexsmithError, UsageError
-from indexsmith.files.atomic import replacing
+from indexsmith.files.atomic import replacing, sync_folder
+from indexsmith.files.tables import to_parquet
 from indexsmith.ledger import layout
 from indexsmith.ledger.integrity import note_as_committed, refuse_if_damaged
 from indexsmith.ledger.layout import LedgerError
@@ -32,12 +33,6 @@ _LONGEST_WAIT = timedelta(minutes=30)
 def as_text(moment: datetime) -> str:
     """Of fixed width and in UTC, so that times sort as text."""
     return moment.astimezone(UTC).replace(tzinfo=None).isoformat(timespec="microseconds") + "Z"
-
-
-def as_parquet(frame: pl.DataFrame) -> bytes:
-    buffer = io.BytesIO()
-    frame.rechunk().write_parquet(buffer, compression="zstd")
-    return buffer.getvalue()
 
 
 @contextmanager
@@ -151,7 +146,7 @@ class Draft:
         return digest
 
     def add_frame(self, frame: pl.DataFrame) -> str:
-        content = as_parquet(frame)
+        content = to_parquet(frame)
         digest = layout.digest_of(content)
         if digest not in self._sizes and not _has(self.ledger, "files", digest):
             with _writing(self.ledger.folder):
@@ -218,10 +213,4 @@ class Draft:
                 target.parent.mkdir(parents=True, exist_ok=True)
                 (self._pending / digest).replace(target)
         for changed in {folder, folder / layout.FILES, *(t.parent for t in targets.values())}:
-            # Windows and some network file systems cannot sync a folder.
-            with suppress(OSError):
-                descriptor = os.open(changed, os.O_RDONLY)
-                try:
-                    os.fsync(descriptor)
-                finally:
-                    os.close(descriptor)
+            sync_folder(changed)

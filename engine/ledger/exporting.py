@@ -6,7 +6,7 @@ from pathlib import Path, PurePosixPath
 
 from indexsmith.dates.months import Month
 from indexsmith.errors import UsageError
-from indexsmith.ledger.draft import as_parquet
+from indexsmith.files.tables import to_parquet
 from indexsmith.ledger.layout import LedgerError
 from indexsmith.ledger.ledger import Ledger
 from indexsmith.ledger.rules import read_sources
@@ -35,9 +35,9 @@ def _write(ledger: Ledger, run: int, folder: Path) -> None:
     snapshot = Snapshot.of(ledger, run)
     (folder / "data" / "prices").mkdir(parents=True)
     for name in snapshot.tables:
-        _put(folder / "data" / f"{name}.parquet", as_parquet(snapshot.table(name)))
+        _put(folder / "data" / f"{name}.parquet", to_parquet(snapshot.table(name)))
     for month in map(Month.parse, snapshot.prices):
-        _put(folder / "data" / "prices" / f"{month}.parquet", as_parquet(snapshot.month(month)))
+        _put(folder / "data" / "prices" / f"{month}.parquet", to_parquet(snapshot.month(month)))
     for place, source in enumerate(read_sources(ledger, run)):
         # A file keeps its name, under which it stands in for a shipped one.
         name = PurePosixPath(source.file.replace("\\", "/")).with_suffix(".yaml").name

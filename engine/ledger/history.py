@@ -8,6 +8,7 @@ from typing import Any
 
 import polars as pl
 
+from indexsmith.checks.findings import FINDINGS
 from indexsmith.ledger.ledger import Ledger
 from indexsmith.ledger.records import Level, RunRow
 from indexsmith.selection import fallbacks
@@ -18,10 +19,7 @@ _CONSTITUENTS = pl.Schema(
     | {"amount": _NUMBER, "cap_factor": _NUMBER, "weight": _NUMBER, "held_from": _DATE}
 )
 _FALLBACKS = pl.Schema({"index": _TEXT, "component": _TEXT, **fallbacks.SCHEMA})
-_FINDINGS = pl.Schema(
-    {"run": pl.Int64(), "severity": _TEXT, "check": _TEXT, "date": _DATE, "subject": _TEXT}
-    | {"message": _TEXT, "index": _TEXT, "weight": _NUMBER}
-)
+_FINDINGS = pl.Schema({"run": pl.Int64(), **FINDINGS})
 _RUNS = pl.Schema(
     {"run": pl.Int64(), "time": _TEXT, "version": _TEXT, "reason": _TEXT}
     | {"changes": _TEXT, "accepted": pl.Int64(), "libraries": _TEXT, "seal": _TEXT}

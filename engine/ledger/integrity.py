@@ -1,6 +1,5 @@
 """Whether a ledger's rows are as they were sealed, and its files all there."""
 
-import hashlib
 import os
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,6 +7,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from indexsmith.files.digests import sha256_of
 from indexsmith.ledger import layout
 from indexsmith.ledger.ledger import Ledger
 
@@ -50,8 +50,7 @@ def _is_as_committed(folder: Path) -> bool:
 
 
 def _database_digest(folder: Path) -> bytes:
-    with (folder / layout.DATABASE).open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest().encode()
+    return sha256_of(folder / layout.DATABASE).encode()
 
 
 def structure_faults(ledger: Ledger) -> Iterator[str]:

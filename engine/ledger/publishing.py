@@ -13,7 +13,7 @@ import polars as pl
 from indexsmith.checks.settings import Settings
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.yaml_file import read_text
-from indexsmith.errors import DataError
+from indexsmith.errors import DataError, counted
 from indexsmith.ledger.batches import Batch, batched
 from indexsmith.ledger.calculation import Opening, effect
 from indexsmith.ledger.capture import Inputs
@@ -97,8 +97,7 @@ def publish(folder: Path, order: Order) -> list[Level]:
     added = sum(len(days) for batch in batches for days in batch.added.values())
     restated = f", restated {len(levels) - added:,}" if len(levels) > added else ""
     order.notify(
-        f"{folder}: run {run.run} added {added:,} level{'s' * (added != 1)}{restated}. "
-        f"Seal {run.seal[:16]}."
+        f"{folder}: run {run.run} added {counted(added, 'level')}{restated}. Seal {run.seal[:16]}."
     )
     return levels
 

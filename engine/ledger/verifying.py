@@ -1,6 +1,5 @@
 """Finds what was altered, added or lost in a ledger, then recalculates its levels from it alone."""
 
-import hashlib
 from collections import defaultdict
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -11,6 +10,7 @@ from indexsmith.dates.calendars import closed_as_recorded
 from indexsmith.dates.months import Month
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.errors import IndexsmithError
+from indexsmith.files.digests import sha256_of
 from indexsmith.ledger import layout
 from indexsmith.ledger.calculation import Opening, effect, levels_to, moves
 from indexsmith.ledger.checkpoints import Shelf, last_checkpoint, month_of
@@ -63,8 +63,7 @@ def verify(folder: Path, seal: str | None, progress: Callable[[int, int], None])
 
 def _file_fault(folder: Path, path: Path) -> str | None:
     try:
-        with path.open("rb") as file:
-            sound = hashlib.file_digest(file, "sha256").hexdigest() == path.stem
+        sound = sha256_of(path) == path.stem
     except FileNotFoundError:
         return f"{path.relative_to(folder)} is missing"
     except OSError as error:

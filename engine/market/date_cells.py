@@ -8,11 +8,10 @@ from datetime import date, timedelta
 import polars as pl
 
 from indexsmith.market.faults import Row, refuse, shown
-from indexsmith.market.layout import Layout
+from indexsmith.market.layout import ORDERS, Layout
 from indexsmith.market.tables import Column
 
 EARLIEST = date(1700, 1, 1)
-ORDERS = ("day_first", "month_first", "year_first")
 
 _MONTHS = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september",

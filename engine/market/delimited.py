@@ -11,7 +11,7 @@ from typing import TextIO
 
 import polars as pl
 
-from indexsmith.errors import DataError
+from indexsmith.errors import DataError, counted
 from indexsmith.market.encodings import encoding_of
 from indexsmith.market.faults import ROW, unreadable
 from indexsmith.market.grid import TITLE_ROWS, Grid, Reading
@@ -46,6 +46,23 @@ def open_delimited(path: Path, reading: Reading) -> Grid:
         header.pop()
     body = _Body(path, encoding, separator, index + 1, len(header), width)
     return Grid(str(path), header, index + 1, body.batches, guards_formulas=True)
+
+
+def numbered_rows(
+    path: Path, text: str, separator: str, first_row: int, remedy: str
+) -> Iterator[tuple[int, list[str]]]:
+    """Each row's first line and its cells. `remedy` is for a quote that is not closed."""
+    text = re.sub(f'" +(?=[{re.escape(separator)}\\n])', '"', text)
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
+    row = first_row
+    try:
+        for cells in reader:
+            yield row, cells
+            row = first_row + reader.line_num
+    except csv.Error:
+        raise DataError(
+            f"{path}, row {row}: a quoted cell does not end where it should. {remedy}"
+        ) from None
 
 
 @contextmanager
@@ -160,22 +177,15 @@ class _Body:
         return bool(pl.Series([text]).str.contains(f"^(?:{cell}[{separator}\\n])*$").item())
 
     def _irregular(self, text: str, first_row: int) -> pl.DataFrame:
-        text = re.sub(f'" +(?=[{re.escape(self.separator)}\\n])', '"', text)
-        reader = csv.reader(
-            io.StringIO(text), delimiter=self.separator, skipinitialspace=True, strict=True
+        remedy = (
+            "Close the quote, and double any quote inside it; or fetch the file again if it is "
+            "cut short."
         )
-        records, rows, row = [], [], first_row
-        try:
-            for cells in reader:
-                if self._is_row(cells, row):
-                    records.append(cells[: self.named])
-                    rows.append(row)
-                row = first_row + reader.line_num
-        except csv.Error:
-            raise DataError(
-                f"{self.path}, row {row}: a quoted cell does not end where it should. Close the "
-                "quote, and double any quote inside it; or fetch the file again if it is cut short."
-            ) from None
+        records, rows = [], []
+        for row, cells in numbered_rows(self.path, text, self.separator, first_row, remedy):
+            if self._is_row(cells, row):
+                records.append(cells[: self.named])
+                rows.append(row)
         columns = {
             str(position): pl.Series(
                 [cells[position] or None for cells in records], dtype=pl.String
@@ -199,6 +209,6 @@ class _Body:
             "with a decimal comma or thousands separators."
         )
         raise DataError(
-            f"{self.path}, row {row}: has {len(cells)} cell{'s' * (len(cells) > 1)}, and the "
+            f"{self.path}, row {row}: has {counted(len(cells), 'cell')}, and the "
             f"header has {self.named}. {remedy}"
         )

@@ -29,8 +29,9 @@ class Layout:
 
 PLAIN = Layout()
 
+ORDERS = ("day_first", "month_first", "year_first")
 _CHOICES = {
-    "date_order": ("day_first", "month_first", "year_first"),
+    "date_order": ORDERS,
     "decimal_mark": ("point", "comma"),
     "unknown_ids": ("error", "skip"),
 }

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from indexsmith.arrays import Floats, Integers
 from indexsmith.market.ratings import GRADES, NAMES
 from indexsmith.sample.economies import DOWNGRADED
 from indexsmith.sample.lines import government
-from indexsmith.sample.rates import Floats, Integers, wander
+from indexsmith.sample.rates import wander
 from indexsmith.sample.span import Span, day_in
 
 DISTRESS = ("flat", "default", "distressed_exchange")

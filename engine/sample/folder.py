@@ -1,6 +1,5 @@
 """Puts a sample in its folder, whole, and never over anything but an earlier sample."""
 
-import hashlib
 import json
 import shutil
 from collections.abc import Iterator
@@ -8,6 +7,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from indexsmith.errors import IndexsmithError, UsageError
+from indexsmith.files.digests import sha256_of
 
 # Each file's digest, by which a later run knows that nobody has put work into the folder.
 _MANIFEST = ".sample.json"
@@ -52,11 +52,6 @@ def _files(folder: Path) -> dict[str, Path]:
     }
 
 
-def _digest(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
-
-
 def _refuse_other_files(folder: Path) -> None:
     if not folder.exists():
         return
@@ -73,7 +68,7 @@ def _refuse_other_files(folder: Path) -> None:
         changed = (
             name
             for name, path in _files(folder).items()
-            if path.is_symlink() or digests.get(name) != _digest(path)
+            if path.is_symlink() or digests.get(name) != sha256_of(path)
         )
         stranger = next(changed, None)
     if stranger is not None:
@@ -86,7 +81,7 @@ def _refuse_other_files(folder: Path) -> None:
 
 def _move_in(draft: Path, folder: Path) -> None:
     """`bonds` goes first and comes last: a run killed in between leaves nothing that opens."""
-    digests = {name: _digest(path) for name, path in _files(draft).items()}
+    digests = {name: sha256_of(path) for name, path in _files(draft).items()}
     (draft / _MANIFEST).write_text(json.dumps(digests, indent=1) + "\n", newline="\n")
     for path in sorted(folder.iterdir(), key=lambda path: path.stem != "bonds"):
         if path.name in (_MANIFEST, _DRAFT):

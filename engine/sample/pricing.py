@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
+from indexsmith.arrays import Floats, Integers
 from indexsmith.sample.credit import Credit
 from indexsmith.sample.economies import COUNTRIES, CURRENCIES
-from indexsmith.sample.rates import CURVES, Curves, Floats, Integers
+from indexsmith.sample.rates import CURVES, Curves
 from indexsmith.sample.span import YEAR, Span, plus_days, years_between
 
 STEP_UP = 0.75  # percent, half way through a step-up bond's tenor

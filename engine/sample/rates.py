@@ -4,13 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from indexsmith.arrays import Floats, Integers
 from indexsmith.sample.economies import CURRENCIES, PEGGED_TO_EURO, QUOTED_IN_DOLLARS
 from indexsmith.sample.span import Span
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
 
 CURVES = {currency: number for number, currency in enumerate(CURRENCIES)}
 _DAYS_A_YEAR = 260

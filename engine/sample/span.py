@@ -6,7 +6,8 @@ from functools import cached_property
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
+
+from indexsmith.arrays import Integers
 
 YEAR = 365.25
 # Bonds are quoted on all other weekdays, so that no index's calendar meets a day without prices.
@@ -39,7 +40,7 @@ class Span:
         closed = days.dt.strftime("%m-%d").is_in(_CLOSED_EVERYWHERE)
         return days.filter((days.dt.weekday() <= 5) & ~closed)
 
-    def positions(self, dates: pl.Series) -> NDArray[np.int64]:
+    def positions(self, dates: pl.Series) -> Integers:
         """For each date, the index of the nearest day with prices that is not before it."""
         found = np.searchsorted(self.days.to_numpy(), dates.to_numpy())
         return np.minimum(found, len(self.days) - 1)

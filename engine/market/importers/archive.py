@@ -1,6 +1,5 @@
 """The folder `imported/`: what earlier imports read and wrote."""
 
-import io
 import os
 import sys
 from collections.abc import Iterator, Mapping
@@ -10,6 +9,7 @@ from pathlib import Path
 import polars as pl
 
 from indexsmith.errors import DataError
+from indexsmith.files.tables import to_parquet
 from indexsmith.market.columnar import PARQUET_FAULTS
 
 FOLDER = "imported"
@@ -37,9 +37,7 @@ class Archive:
 
     def save(self, name: str, rows: pl.DataFrame) -> None:
         if not rows.equals(self.load(name, rows.schema)):
-            buffer = io.BytesIO()
-            rows.rechunk().write_parquet(buffer)
-            self.contents[self.folder / f"{name}.parquet"] = buffer.getvalue()
+            self.contents[self.folder / f"{name}.parquet"] = to_parquet(rows)
 
 
 @contextmanager

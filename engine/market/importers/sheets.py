@@ -15,6 +15,7 @@ import polars as pl
 
 from indexsmith.errors import DataError
 from indexsmith.market import grid
+from indexsmith.market.delimited import numbered_rows
 from indexsmith.market.encodings import encoding_of
 from indexsmith.market.faults import FILE, ROW, refuse, shown, unreadable
 from indexsmith.market.grid import TITLE_ROWS, Grid, squashed
@@ -167,23 +168,8 @@ def _delimited(path: Path, form: Form) -> Lines:
         missing = min((len(form.absent(cells)) for cells in rows), default=0)
         return -missing, sum(len(cells) >= len(form.absent([])) for cells in rows)
 
-    lines: Lines = []
-    number = 1
-    try:
-        separator = max("\t;|,", key=fit)
-        text = re.sub(f'" +(?=[{separator}\\n])', '"', text)
-        rows = csv.reader(
-            io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True
-        )
-        for cells in rows:
-            lines.append((number, cells))
-            number = rows.line_num + 1
-    except csv.Error:
-        raise DataError(
-            f"{path}, row {number}: a quoted cell does not end where it should. "
-            f"The file may be cut short. It should be {form.what}."
-        ) from None
-    return lines
+    remedy = f"The file may be cut short. It should be {form.what}."
+    return list(numbered_rows(path, text, max("\t;|,", key=fit), 1, remedy))
 
 
 def _workbook(path: Path, form: Form) -> Lines:

@@ -8,7 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from indexsmith.errors import DataError
-from indexsmith.files.tables import defused
+from indexsmith.files.tables import defused, to_parquet
 from indexsmith.market.bond_ids import respelt
 from indexsmith.market.faults import FILE, ROW
 from indexsmith.market.folder import SUFFIXES
@@ -129,10 +129,9 @@ class StoredTable:
 
     def _encoded(self, path: Path, file: _File) -> bytes:
         rows = self._unscaled(file.rows).select(list(file.headings))
-        buffer = io.BytesIO()
         if path.suffix.lower() == ".parquet":
-            rows.rename(file.headings).rechunk().write_parquet(buffer)
-            return buffer.getvalue()
+            return to_parquet(rows.rename(file.headings))
+        buffer = io.BytesIO()
         layout = self._reading.layout
         comma = layout.decimal_mark == "comma"
         separator = ";" if comma else ","
