@@ -4,9 +4,8 @@ from datetime import date
 
 import polars as pl
 
-from indexsmith.api.inputs import Data, Day, Notify, as_date, open_market, warn
+from indexsmith.api.inputs import Data, Day, Notify, as_date, check_range, open_market, warn
 from indexsmith.bonds.terms import Terms
-from indexsmith.errors import UsageError
 from indexsmith.market.market import Market
 
 _COLUMNS = ("date", "id", "accrued", "clean", "dirty", "yield", "modified_duration", "convexity")
@@ -22,8 +21,7 @@ def bonds(data: Data, on: Day, to: Day | None = None, *, notify: Notify = warn) 
     """
     first = as_date(on)
     last = first if to is None else as_date(to)
-    if last < first:
-        raise UsageError(f"the last day, {last}, is before the first, {first}. Swap them.")
+    check_range(first, last)
     market = open_market(data)
     # No figure here depends on them, but a folder with broken amounts is refused by every command.
     market.table("amounts")

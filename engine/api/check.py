@@ -1,6 +1,6 @@
 """Faults in market data, weighed by what the indices hold."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
 import polars as pl
@@ -11,7 +11,10 @@ from indexsmith.api.inputs import (
     Definitions,
     Notify,
     PathLike,
+    Progress,
+    as_names,
     as_optional_date,
+    check_range,
     open_catalog,
     open_market,
     warn,
@@ -33,7 +36,7 @@ def check(
     settings: PathLike | None = None,
     indices: Definitions = (),
     notify: Notify = warn,
-    progress: Callable[[int, int], None] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
 ) -> pl.DataFrame:
     """Findings, gravest first: `severity`, `check`, `date`, `subject`, `message`, and the `index`
     and `weight` that each touches. With no index, every bond counts as held.
@@ -41,10 +44,9 @@ def check(
     Every table is read in full, whatever the range. If one cannot be, nothing else is checked.
     """
     since, until, opening = map(as_optional_date, (first, last, start))
-    if until and (begins := since or opening) and until < begins:
-        raise UsageError(f"the range ends on {until}, before it begins on {begins}.")
+    check_range(since or opening, until)
     catalog = open_catalog(indices, notify)
-    codes = [catalog[name].code for name in ([index] if isinstance(index, str) else index)]
+    codes = [catalog[name].code for name in as_names(index)]
     path = None if settings is None else Path(settings)
     Settings.load(path)  # a slip here is reported before the long read
     try:

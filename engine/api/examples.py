@@ -16,11 +16,11 @@ if TYPE_CHECKING:
 
 def example_problems(paths: PathLike | Iterable[PathLike], catalog: Catalog) -> list[Problem]:
     """Every fault in the examples files at `paths` that shows without running them."""
-    from indexsmith.examples.finding import own_examples
+    from indexsmith.definitions.sources import own_sources
     from indexsmith.examples.reading import read_examples
 
     problems: list[Problem] = []
-    for source in own_examples(as_paths(paths), problems):
+    for source in own_sources(as_paths(paths), problems, examples=True):
         read_examples(source, catalog, problems)
     return sorted(set(problems))
 
@@ -38,15 +38,16 @@ def run_examples(
     """
     import polars as pl
 
+    from indexsmith.definitions.sources import own_sources
     from indexsmith.examples.checks import Check, checks
-    from indexsmith.examples.finding import own_examples, shipped_examples, with_partners
+    from indexsmith.examples.finding import shipped_examples, with_partners
     from indexsmith.examples.reading import read_examples
 
     given = as_paths(paths)
     places = with_partners(given)
     catalog = open_catalog([*places, *as_paths(indices)], notify)
     problems: list[Problem] = []
-    sources = own_examples(places, problems) if given else shipped_examples()
+    sources = own_sources(places, problems, examples=True) if given else shipped_examples()
     examples = [found for source in sources for found in read_examples(source, catalog, problems)]
     made: list[Check] = []
     for example in () if problems else examples:

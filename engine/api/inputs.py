@@ -25,6 +25,7 @@ Data: TypeAlias = "PathLike | Mapping[str, Any] | Market"
 Definitions: TypeAlias = "PathLike | Iterable[PathLike] | Catalog"
 Day: TypeAlias = date | str
 Notify: TypeAlias = Callable[[str], None]
+Progress: TypeAlias = Callable[[int, int], None]
 
 
 def warn(message: str) -> None:
@@ -58,6 +59,10 @@ def check_range(first: date | None, last: date | None) -> None:
 def as_month(value: Day) -> Month:
     """A month is written "2024-03", or given by any date in it."""
     return Month.of(value) if isinstance(value, date) else Month.parse(str(value))
+
+
+def as_names(index: str | Iterable[str]) -> list[str]:
+    return [index] if isinstance(index, str) else list(index)
 
 
 def as_paths(paths: PathLike | Iterable[PathLike]) -> list[Path]:

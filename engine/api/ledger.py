@@ -1,7 +1,7 @@
 """Publishing levels, and reading and verifying what was published."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from datetime import UTC, date, datetime, time
 from pathlib import Path
@@ -15,6 +15,8 @@ from indexsmith.api.inputs import (
     Definitions,
     Notify,
     PathLike,
+    Progress,
+    as_names,
     as_optional_date,
     check_range,
     open_catalog,
@@ -32,7 +34,6 @@ from indexsmith.market.market import Market
 
 Moment: TypeAlias = datetime | date | str
 Record: TypeAlias = Literal["levels", "revisions", "constituents", "fallbacks", "findings", "runs"]
-Progress: TypeAlias = Callable[[int, int], None]
 
 
 def publish(
@@ -65,7 +66,7 @@ def publish(
         raise UsageError(f"{option} needs --reason TEXT, which the ledger records.")
     last, opening = as_optional_date(to), Opening(as_optional_date(start), start_level)
     catalog = open_catalog(indices, notify)
-    codes = list(dict.fromkeys(catalog[name].code for name in _names(index)))
+    codes = list(dict.fromkeys(catalog[name].code for name in as_names(index)))
     if not codes:
         raise UsageError("name an index, or give --all.")
     framed = isinstance(data, Market | Mapping)
@@ -149,10 +150,6 @@ def verify(
     return verify_folder(Path(ledger), seal, progress)
 
 
-def _names(index: str | Iterable[str]) -> list[str]:
-    return [index] if isinstance(index, str) else list(index)
-
-
 @contextmanager
 def _history(
     index: str | Iterable[str] | None,
@@ -166,7 +163,7 @@ def _history(
     moment = None if as_known is None else as_text(_as_moment(as_known))
     with reading(Path(folder)) as ledger:
         refuse_if_damaged(ledger)
-        codes = ledger.codes() if index is None else map(ledger.find, _names(index))
+        codes = ledger.codes() if index is None else map(ledger.find, as_names(index))
         by = ledger.run_at(moment) if moment else ledger.last_run
         yield History(ledger, list(dict.fromkeys(codes)), by, since, until)
 

@@ -37,7 +37,7 @@ class Resolver:
         self._needs(settings, position, code, "currency", "calendar")
         scope = self._scope(settings)
         schedule = settings["schedule"]
-        months = tuple(sorted(int(month.value or 1) for month in schedule["months"].items))
+        months = _months(schedule)
         calendar = self._calendar(settings["calendar"])
         index = model.Index(
             code=code,
@@ -117,7 +117,7 @@ class Resolver:
                 review["clause"].text,
                 scope.expression(review["by"], Type.TEXT),
                 scope.expression(review["require"], Type.BOOLEAN),
-                tuple(sorted(int(month.value or 1) for month in review["months"].items)),
+                _months(review),
                 _optional(review["trigger"], scope, Type.BOOLEAN),
             )
 
@@ -237,6 +237,10 @@ class Resolver:
 
 def _optional(node: Node, scope: IndexScope, type: Type) -> model.Expression | None:
     return scope.expression(node, type) if node.present else None
+
+
+def _months(node: Node) -> tuple[int, ...]:
+    return tuple(sorted(int(month.value or 1) for month in node["months"].items))
 
 
 def _by(node: Node, scope: IndexScope) -> tuple[model.Expression, ...]:

@@ -43,12 +43,16 @@ class File:
         return Guideline(title, version, day, self.source.file, notes)
 
 
-def shipped_sources() -> list[Source]:
-    folder = Path(str(files("indexsmith.indices")))
+def shipped_folder() -> Path:
+    return Path(str(files("indexsmith.indices")))
+
+
+def shipped_sources(*, examples: bool = False) -> list[Source]:
+    """The shipped definitions, or else their examples."""
     return [
         Source(f"indices/{path.name}", read_text(path), shipped=True)
-        for path in sorted(folder.glob("*.yaml"))
-        if not is_examples(path)
+        for path in sorted(shipped_folder().glob("*.yaml"))
+        if is_examples(path) == examples
     ]
 
 
@@ -56,7 +60,7 @@ def is_examples(path: Path) -> bool:
     return path.name.lower().endswith(_EXAMPLES)
 
 
-def yaml_files(paths: Iterable[Path], problems: list[Problem]) -> list[Path]:
+def _yaml_files(paths: Iterable[Path], problems: list[Problem]) -> list[Path]:
     """The files named, and the YAML files in and below the folders named, each once."""
     found: dict[str, Path] = {}
     for path in paths:
@@ -82,11 +86,14 @@ def _inside(folder: Path, problems: list[Problem]) -> Iterator[Path]:
                 problems.append(Problem(Position(str(path)), message))
 
 
-def own_sources(paths: Iterable[Path], problems: list[Problem]) -> list[Source]:
+def own_sources(
+    paths: Iterable[Path], problems: list[Problem], *, examples: bool = False
+) -> list[Source]:
+    """The definitions at `paths`, or else the examples."""
     sources = []
-    for path in yaml_files(paths, problems):
+    for path in _yaml_files(paths, problems):
         try:
-            if not is_examples(path):
+            if is_examples(path) == examples:
                 sources.append(Source(str(path), read_text(path)))
         except DefinitionError as error:
             problems.extend(error.problems)

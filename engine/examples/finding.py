@@ -1,30 +1,13 @@
 """Finds examples files, and the definitions that go with them."""
 
 from collections.abc import Iterable
-from importlib.resources import files
 from pathlib import Path
 
-from indexsmith.definitions.sources import Source, is_examples, yaml_files
-from indexsmith.definitions.yaml_file import read_text
-from indexsmith.errors import DefinitionError, Problem
+from indexsmith.definitions.sources import Source, is_examples, shipped_sources
 
 
 def shipped_examples() -> list[Source]:
-    folder = Path(str(files("indexsmith.indices")))
-    return [
-        Source(f"indices/{path.name}", read_text(path), shipped=True)
-        for path in sorted(folder.glob("*.examples.yaml"))
-    ]
-
-
-def own_examples(paths: Iterable[Path], problems: list[Problem]) -> list[Source]:
-    sources = []
-    for path in filter(is_examples, yaml_files(paths, problems)):
-        try:
-            sources.append(Source(str(path), read_text(path)))
-        except DefinitionError as error:
-            problems.extend(error.problems)
-    return sources
+    return shipped_sources(examples=True)
 
 
 def with_partners(paths: Iterable[Path]) -> list[Path]:

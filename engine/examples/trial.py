@@ -66,7 +66,9 @@ class Trial:
         self.example = example
         month = example.month
         needed = [track.definition for track in tracks(catalog, example.codes).values()]
-        days = {d.at(m).schedule.selection_day(m) for d in needed for m in [_latest(d, month)]}
+        days = {
+            d.at(m).schedule.selection_day(m) for d in needed for m in [d.last_rebalance(month + 1)]
+        }
         self._view = MarketView(market_of(example, sorted(days)))
         self._keys = {name: key for key, name in enumerate(self._view.bonds["id"])}
         self._universes: dict[Occasion, Universe] = {}
@@ -89,7 +91,7 @@ class Trial:
         return {code: made[holder] for code, holder in holders.items()}
 
     def _outcome(self, track: Track, made: dict[str, Outcome], *, weigh: bool) -> Outcome:
-        month = _latest(track.definition, self.example.month)
+        month = track.definition.last_rebalance(self.example.month + 1)
         index = track.definition.at(month)
         occasion = Occasion.of(index, month, date.max)
         if occasion not in self._universes:
@@ -112,7 +114,7 @@ class Trial:
 
     def _previous(self, definition: Definition, month: Month) -> Basket:
         """What the example says of the past, which holds for the indices referred to as well."""
-        last = _latest(definition, month - 1)
+        last = definition.last_rebalance(month)
         held, exits = [], []
         for bond in sorted(self.example.bonds, key=lambda bond: self._keys[bond.name]):
             key = self._keys[bond.name]
@@ -144,10 +146,3 @@ _POSITIONS = pl.Schema(
         "entered": pl.Int32(),
     }
 )
-
-
-def _latest(definition: Definition, month: Month) -> Month:
-    """The last month with a rebalance, up to this one."""
-    while not definition.rebalances_in(month):
-        month -= 1
-    return month

@@ -4,12 +4,11 @@ import os
 import subprocess
 from collections.abc import Sequence
 from dataclasses import replace
-from importlib.resources import files
 from pathlib import Path, PurePosixPath
 from tempfile import TemporaryDirectory
 
 from indexsmith.definitions.catalog import Catalog
-from indexsmith.definitions.sources import Source, own_sources, shipped_sources
+from indexsmith.definitions.sources import Source, own_sources, shipped_folder, shipped_sources
 from indexsmith.errors import DefinitionError, Problem, UsageError
 
 _LINK = b"120000"
@@ -17,7 +16,7 @@ _LINK = b"120000"
 
 def is_revision(name: str, paths: Sequence[Path]) -> bool:
     try:
-        _commit(name, (*paths, _shipped_folder())[0].resolve())
+        _commit(name, (*paths, shipped_folder())[0].resolve())
     except UsageError:
         return False
     return True
@@ -28,7 +27,7 @@ def catalog_at(revision: str, paths: Sequence[Path]) -> Catalog:
 
     With no `paths`, it is the shipped files that go back, where they lie in a checkout.
     """
-    found = {s.file: s for path in paths or [_shipped_folder()] for s in _sources(revision, path)}
+    found = {s.file: s for path in paths or [shipped_folder()] for s in _sources(revision, path)}
     if not found:
         named = ", ".join(map(str, paths)) or "the shipped definitions"
         raise UsageError(
@@ -36,10 +35,6 @@ def catalog_at(revision: str, paths: Sequence[Path]) -> Catalog:
             "Give --indices with a file or folder that was committed by then."
         )
     return Catalog([*(shipped_sources() if paths else ()), *found.values()])
-
-
-def _shipped_folder() -> Path:
-    return Path(str(files("indexsmith.indices")))
 
 
 def _sources(revision: str, given: Path) -> list[Source]:

@@ -117,7 +117,8 @@ class BondExplanation:
         )
 
     def _rule(self, rule: Rule) -> Step:
-        seen = Seen(self._candidates, self._row, self._selection.judged.pools.get(rule.name))
+        pool = self._selection.judged.pools.get(rule.name)
+        seen = Seen(self._candidates, self._row, pool)
         held, verdict = self._candidates["in_index"][self._row], self._verdict(rule.name)
         stated = {"require": rule.require, "to_enter": rule.to_enter}
         tests = {key: test for key, test in stated.items() if test}
@@ -132,7 +133,6 @@ class BondExplanation:
             notes.append("to_enter does not apply, since the index holds the bond")
         elif results.get("to_enter") is False and results.get("require", True):
             notes.append("to_enter turns it down, since the index does not hold the bond")
-        pool = self._selection.judged.pools.get(rule.name)
         if (
             verdict == "pass"
             and pool is not None

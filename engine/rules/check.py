@@ -1,7 +1,6 @@
 """Type-checks an expression against what its definition makes known, and finds all its faults."""
 
 import ast
-import math
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Protocol
@@ -97,7 +96,7 @@ class _Checker:
                     raise Mismatch("the text holds a character that cannot be shown.")
                 return constant(value)
             case ast.Constant(value=int() | float() as number):
-                if not abs(number) < 1e100 or math.isnan(number):
+                if not abs(number) < 1e100:
                     raise Mismatch("the number is too large.")
                 return constant(float(number))
             case ast.Name(id=name):
