@@ -27,8 +27,8 @@ def list_folder(folder: Path) -> Listing:
         if not folder.is_dir():
             problem = "is a file" if folder.exists() else "does not exist"
             raise DataError(f"{folder} {problem}. Name the folder that holds the market data.")
-        entries = _visible(folder)
-        tables = {name: files for name in TABLES if (files := _files(name, entries))}
+        entries = visible(folder)
+        tables = {name: files for name in TABLES if (files := files_of(name, entries))}
         warnings = [line for path in entries for line in _unread(path)]
     except OSError as error:
         raise unreadable(error.filename or folder, "a folder", error) from None
@@ -42,24 +42,29 @@ def list_folder(folder: Path) -> Listing:
             raise DataError(f"{folder} has no table '{name}'. Add {forms}.{aside}")
         if lookalike and not lookalike.is_dir():
             warnings.append(f"{lookalike} is not read. The table '{name}' is {forms}.")
+    return Listing(tables, layout_file(folder, entries), warnings)
+
+
+def layout_file(folder: Path, entries: list[Path]) -> Path | None:
     layouts = [path for path in entries if path.name.lower() in ("layout.yaml", "layout.yml")]
     if len(layouts) > 1:
         raise DataError(f"{folder} has both {layouts[0].name} and {layouts[1].name}. Keep one.")
-    return Listing(tables, layouts[0] if layouts else None, warnings)
+    return layouts[0] if layouts else None
 
 
-def _visible(folder: Path) -> list[Path]:
+def visible(folder: Path) -> list[Path]:
     """Without hidden files, Excel's lock files (`~$`) and Spark's unfinished output."""
     with os.scandir(folder) as entries:
         names = sorted(entry.name for entry in entries)
     return [folder / name for name in names if not name.startswith((".", "~$", "_temporary"))]
 
 
-def _files(name: str, entries: list[Path]) -> list[Path]:
+def files_of(name: str, entries: list[Path]) -> list[Path]:
+    """A table's files, from the `visible` entries of a data folder."""
     forms = {}
     for path in entries:
         if path.name.lower() in (name, *(name + suffix for suffix in SUFFIXES)):
-            forms[path] = [file for file in _within(path) if file.suffix.lower() in SUFFIXES]
+            forms[path] = [file for file in within(path) if file.suffix.lower() in SUFFIXES]
     present = [path for path, files in forms.items() if files]
     if len(present) > 1:
         raise DataError(
@@ -75,7 +80,7 @@ def _unread(folder: Path) -> Iterator[str]:
         return
     others = [
         path
-        for path in _within(folder)
+        for path in within(folder)
         if path.suffix.lower() not in SUFFIXES and not path.name.lower().startswith(("_", "readme"))
     ]
     if others:
@@ -85,12 +90,12 @@ def _unread(folder: Path) -> Iterator[str]:
         )
 
 
-def _within(path: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
+def within(path: Path, above: frozenset[Path] = frozenset()) -> Iterator[Path]:
     if path.is_dir():
         # A link may lead back to a folder above it.
         if (real := path.resolve()) not in above:
-            for entry in _visible(path):
-                yield from _within(entry, above | {real})
+            for entry in visible(path):
+                yield from within(entry, above | {real})
     else:
         yield path
 

@@ -17,7 +17,7 @@ def derive_holdings(pool: Pool) -> tuple[pl.DataFrame, list[str]]:
     portfolios, purchases = pool["portfolios"], pool["purchases"]
     gone = _gone(portfolios, pool["terms"])
     stated = pl.concat([portfolios.select(_COLUMNS), gone])
-    awarded = _with_awards(stated, pool["issues"])
+    awarded = _with_awards(stated, pool)
     bought = (
         purchases.group_by("id", "date")
         .agg(pl.col("amount").sum())
@@ -58,18 +58,22 @@ def _gone(portfolios: pl.DataFrame, terms: pl.DataFrame) -> pl.DataFrame:
     )
 
 
-def _with_awards(stated: pl.DataFrame, issues: pl.DataFrame) -> pl.DataFrame:
+def _with_awards(stated: pl.DataFrame, pool: Pool) -> pl.DataFrame:
     """Holdings after each auction since the first portfolio, which is the earliest we can know.
 
     An amount includes the Fed's award, so without this it would count as held by the public.
+    A portfolio speaks only of the kinds of security that it lists.
     """
-    days = stated.select(pl.col("date").unique().sort()).with_columns(since="date")
+    days = pool["portfolios"].select("kind", "date", since="date").unique().sort("date")
     return (
-        issues.filter(pl.col("award") > 0)
+        pool["issues"]
+        .filter(pl.col("award") > 0)
         .group_by("id", "date")
         .agg(pl.col("award").sum())
+        .join(pool["terms"].select("id", "kind"), "id", "left")
         .sort("date")
-        .join_asof(days, on="date")
+        .join_asof(days, on="date", by="kind", check_sortedness=False)
+        .with_columns(pl.col("since").fill_null(pl.lit(days["date"].min(), pl.Date)))
         .filter(pl.col("since") < pl.col("date"))
         .join(stated.rename({"date": "since"}), ["id", "since"], "left")
         .sort("id", "date")

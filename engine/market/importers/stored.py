@@ -2,18 +2,21 @@
 
 import hashlib
 import io
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import polars as pl
 
-from indexsmith.errors import DataError
 from indexsmith.files.tables import defused, to_parquet
 from indexsmith.market.bond_ids import respelt
-from indexsmith.market.faults import FILE, ROW
-from indexsmith.market.folder import SUFFIXES
+from indexsmith.market.faults import FILE, ROW, unreadable
+from indexsmith.market.folder import files_of, visible, within
 from indexsmith.market.grid import Grid, Reading
+from indexsmith.market.importers.spelling import headings_for, spelt
 from indexsmith.market.importers.workbook_edits import edited_workbook
+from indexsmith.market.number_cells import marks_shown
 from indexsmith.market.reading import Parser, open_grid, with_all_columns
 
 _MONTH = "<month>"
@@ -35,6 +38,7 @@ class _File:
     grid: Grid | None
     rows: pl.DataFrame
     headings: dict[str, str]
+    needs_comma: bool = False
 
 
 class StoredTable:
@@ -67,10 +71,9 @@ class StoredTable:
             if file.grid and untouched:
                 continue
             if file.grid and path.suffix.lower() == ".xlsx":
-                here = (self._unscaled(rows) for rows in (added, edits.changed, edits.removed))
-                contents[path] = edited_workbook(
-                    path, file.grid, self._reading, self._unscaled(file.rows), *here
-                )
+                frames = (file.rows, added, edits.changed, edits.removed)
+                here = (spelt(rows, self._reading) for rows in frames)
+                contents[path] = edited_workbook(path, file.grid, self._reading, *here)
                 continue
             contents[path] = self._encoded(path, self._edited(file, added, edits))
             if file.grid and path.suffix.lower() == ".csv":
@@ -89,10 +92,13 @@ class StoredTable:
             blank = pl.DataFrame(schema=dict.fromkeys(own, pl.String) | {ROW: pl.UInt32})
             cells = pl.concat([batch.select(*own, ROW) for batch in grid.batches()] or [blank])
             rows = rows.join(cells, ROW, "left", maintain_order="left")
-        return _File(grid, rows, headings)
+        # Of the tables that an import writes, only `bonds` has own columns that an index can read.
+        is_bonds = self._reading.table.name == "bonds"
+        needs_comma = is_bonds and _has_commas_in_doubt(parser, grid, rows.select(own))
+        return _File(grid, rows, headings, needs_comma)
 
     def _new(self, rows: pl.DataFrame) -> _File:
-        return _File(None, rows.clear(), {name: name for name in rows.columns})
+        return _File(None, rows.clear(), headings_for(rows.columns, self._reading))
 
     def _destinations(self, added: pl.DataFrame) -> dict[Path, pl.DataFrame]:
         if not self._home.is_dir():
@@ -111,29 +117,23 @@ class StoredTable:
     def _edited(self, file: _File, added: pl.DataFrame, edits: Edits) -> _File:
         changed = edits.changed.join(file.rows, self.key, "semi")
         given = pl.concat([added, changed])
-        extra = {
-            name: name
-            for name in given.columns
-            if name not in file.headings and given[name].is_not_null().any()
-        }
+        filled = (cells.name for cells in given if cells.is_not_null().any())
+        extra = headings_for((name for name in filled if name not in file.headings), self._reading)
         rows = (
             pl.concat([file.rows, added], how="diagonal")
             .update(changed, on=self.key, include_nulls=True)
             .join(edits.removed, self.key, "anti", maintain_order="left")
         )
-        return _File(file.grid, rows.sort(self.key, maintain_order=True), file.headings | extra)
-
-    def _unscaled(self, rows: pl.DataFrame) -> pl.DataFrame:
-        scale = self._reading.layout.scale
-        return rows.with_columns(pl.col(name) / scale[name] for name in scale if name in rows)
+        rows = rows.sort(self.key, maintain_order=True)
+        return replace(file, rows=rows, headings=file.headings | extra)
 
     def _encoded(self, path: Path, file: _File) -> bytes:
-        rows = self._unscaled(file.rows).select(list(file.headings))
+        rows = spelt(file.rows.select(list(file.headings)), self._reading)
         if path.suffix.lower() == ".parquet":
             return to_parquet(rows.rename(file.headings))
         buffer = io.BytesIO()
         layout = self._reading.layout
-        comma = layout.decimal_mark == "comma"
+        comma = layout.decimal_mark == "comma" or file.needs_comma
         separator = ";" if comma else ","
         # The mark makes the file UTF-8 whatever encoding the layout names.
         pl.DataFrame([[text or None for text in file.headings.values()]], orient="row").write_csv(
@@ -159,27 +159,37 @@ class StoredTable:
             self.replaced[f"{path.stem}-{digest}{path.suffix}"] = original
 
 
+def _has_commas_in_doubt(parser: Parser, grid: Grid, own: pl.DataFrame) -> bool:
+    """Whether the user's own cells have a `1,234` that the file's other numbers show is 1.234."""
+    texts = [cells for cells in own if cells.dtype == pl.String]
+    if not any(cells.str.contains(r"[0-9],[0-9]{3}").any() for cells in texts):
+        return False
+    numbers = [at for at, column in parser.columns.items() if column.kind == "number"]
+    columns = (batch[at] for batch in grid.batches() for at in numbers)
+    texts = [cells.str.strip_chars() for cells in columns if cells.dtype == pl.String]
+    return set().union(*map(marks_shown, texts)) == {"comma"}
+
+
 def _locate(folder: Path, name: str) -> tuple[Path, list[Path]]:
     """The table's file or folder, and its files."""
-    names = (name, *(name + suffix for suffix in SUFFIXES))
-    forms = {path: _files(path) for path in sorted(folder.iterdir()) if path.name.lower() in names}
-    filled = [path for path in forms if forms[path]]
-    if len(filled) > 1:
-        raise DataError(f"{filled[0]} and {filled[1]} both hold the table '{name}'. Keep one.")
-    home = next(iter(filled or filter(Path.is_dir, forms)), folder / f"{name}.csv")
-    return home, forms.get(home, [])
-
-
-def _files(path: Path) -> list[Path]:
-    files = files_in(path) if path.is_dir() else [path]
-    return [file for file in files if file.suffix.lower() in SUFFIXES]
+    with _listing(folder):
+        entries = visible(folder)
+        files = files_of(name, entries)
+    if files:
+        return folder / files[0].relative_to(folder).parts[0], files
+    empty = (path for path in entries if path.name.lower() == name and path.is_dir())
+    return next(empty, folder / f"{name}.csv"), []
 
 
 def files_in(folder: Path) -> list[Path]:
-    """At any depth, without hidden files and Excel's lock files."""
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if not path.is_dir()
-        and not any(part.startswith((".", "~$")) for part in path.relative_to(folder).parts)
-    )
+    """At any depth, chosen as those of a table are."""
+    with _listing(folder):
+        return list(within(folder))
+
+
+@contextmanager
+def _listing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise unreadable(error.filename or folder, "a folder", error) from None

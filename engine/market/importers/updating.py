@@ -6,6 +6,7 @@ import polars as pl
 
 from indexsmith.files.atomic import replace_all
 from indexsmith.market import grid
+from indexsmith.market.folder import layout_file, visible
 from indexsmith.market.importers import records
 from indexsmith.market.importers.amounts import derive_amounts
 from indexsmith.market.importers.archive import Archive
@@ -22,7 +23,6 @@ from indexsmith.market.tables import TABLES
 _SUMMARY = {"table": pl.String} | dict.fromkeys(
     ("added", "unchanged", "changed", "removed"), pl.Int64
 )
-_LAYOUT_NAMES = ("layout.yaml", "layout.yml")
 _AMOUNTS = pl.Schema({"date": pl.Date, "id": pl.String, "amount": pl.Float64})
 # The table that each record mainly feeds, which the summary shows even if nothing changes.
 _FEEDS = {
@@ -44,9 +44,8 @@ class Update:
         self._summary: list[tuple[str, int, int, int, int]] = []
         self._notes: list[str] = []
         self._pool = {name: self._pooled(name) for name in RECORDS}
-        layout = (path for path in folder.iterdir() if path.name.lower() in _LAYOUT_NAMES)
         columns = {name: [column.name for column in TABLES[name].columns] for name in TABLES}
-        self._layouts = load_layouts(next(layout, None), columns)
+        self._layouts = load_layouts(layout_file(folder, visible(folder)), columns)
 
     def apply(self) -> tuple[pl.DataFrame, list[str]]:
         """Write the folder, and give the summary and the notes."""

@@ -7,8 +7,9 @@ import polars as pl
 
 from indexsmith.errors import DataError
 from indexsmith.files.workbook import MAX_ROWS
-from indexsmith.market.faults import ROW
+from indexsmith.market.faults import ROW, shown
 from indexsmith.market.grid import Grid, Reading
+from indexsmith.market.importers.spelling import headings_for
 
 
 def edited_workbook(
@@ -31,21 +32,25 @@ def edited_workbook(
             f"it into a folder {reading.table.name}/, where the import adds a file of its own."
         )
     header_row, key = grid.header_row or 1, list(reading.table.key)
-    named = (sheet for sheet in book.worksheets if grid.name.endswith(f"sheet '{sheet.title}'"))
-    sheet = next(named, book.worksheets[0])
+    names = {f"{path}, sheet {shown(sheet.title)}": sheet for sheet in book.worksheets}
+    sheet = names[grid.name] if len(names) > 1 else book.worksheets[0]
     last = max([header_row, *rows[ROW]])
     if last + added.height > MAX_ROWS:
         raise DataError(f"{path}: has no room for {added.height:,} more rows. Save it as CSV.")
+    # A total or a note below the table moves down.
+    below = sheet.iter_rows(min_row=last + 1, values_only=True)
+    if added.height and any(value is not None for row in below for value in row):
+        sheet.insert_rows(last + 1, added.height)
 
     positions = {column.name: at + 1 for at, column in reading.match(grid).items()}
     places = rows.select(*key, ROW)
     edits = pl.concat(
-        [changed.join(places, key), added.with_row_index(ROW, last + 1)], how="diagonal"
+        [changed.join(places, key), added.with_row_index(ROW, last + 1)], how="diagonal_relaxed"
     )
-    for name in added.columns:
+    for name, heading in headings_for(added.columns, reading).items():
         if name not in positions and edits[name].is_not_null().any():
             positions[name] = sheet.max_column + 1
-            sheet.cell(header_row, positions[name], name)
+            sheet.cell(header_row, positions[name], heading)
     for row in edits.iter_rows(named=True):
         for name in positions.keys() & set(added.columns):
             cell = sheet.cell(row[ROW], positions[name])
