@@ -44,7 +44,7 @@ def check(
     baskets: Iterable[tuple[str, Basket]] | None = None,
     progress: Callable[[int, int], None] = lambda done, total: None,
 ) -> pl.DataFrame:
-    """The findings from `first` to `last`, gravest first. None depends on later data.
+    """The findings from `first` to `last`, gravest first.
 
     `baskets` are those in force on these days, with any that opens on one of them, each under an
     index that holds it; an iterator must give them in order of month. Without them the indices
