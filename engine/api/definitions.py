@@ -86,7 +86,7 @@ def calendar(
                 month.first_day, month.last_day
             )
             events += [(day, "holiday") for day in closed]
-        if definition.rebalances_in(month):
+        if definition.rebalances_in(month) and not definition.has_ended(month):
             schedule = definition.at(month).schedule
             events += [
                 (schedule.selection_day(month), "selection"),

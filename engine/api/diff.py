@@ -80,7 +80,7 @@ def diff(
         bonds, months = compare_selections(sides, markets, span, opening, notify)
     if len({side.definition.latest.currency for side in sides}) > 1:
         notify("the two are in different currencies, and each return is in its own.")
-    if not (since and market.price_span and since >= market.price_span[1]):
+    if not (since and market.price_span and since > market.price_span[1]):
         tracking = compare_levels(sides, markets, (since, until), opening, notify)
     if tracking is None and months.is_empty():
         raise DataError(

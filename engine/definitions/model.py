@@ -222,6 +222,10 @@ class Definition:
     def rebalance_day(self, month: Month) -> date:
         return self.at(month).schedule.rebalance_day(month)
 
+    def has_ended(self, month: Month) -> bool:
+        """Whether the index ends by the month's rebalance day, and so has no rebalance then."""
+        return self.rebalance_day(month) >= self.at(month).last_day
+
     def last_rebalance(self, month: Month) -> Month:
         """The last month before `month` that ends with a rebalance, and so opens its period."""
         month -= 1

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import timedelta
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +16,7 @@ from indexsmith.definitions.model import Definition, Index
 from indexsmith.levels.periods import Period
 from indexsmith.selection.view import MarketView
 
+HOLIDAYS = timedelta(10)  # a component's figures count for this long after its last level
 _YEAR = 365.25
 _RISK = ("yield", "modified_duration", "convexity")
 # Each average of the index, and the bonds' column that it is of.
@@ -190,15 +192,21 @@ def component_shares(composite: Definition, levels: pl.DataFrame) -> pl.DataFram
     return shares.select("date", "index", pl.col("share") / pl.col("share").sum().over("date"))
 
 
-def _latest(wanted: pl.DataFrame, day: str, known: pl.DataFrame) -> pl.DataFrame:
+def _latest(
+    wanted: pl.DataFrame, day: str, known: pl.DataFrame, within: timedelta | None = None
+) -> pl.DataFrame:
     """Each index's row of that day, or its last before: a component may be on holiday."""
     return wanted.sort(day, maintain_order=True).join_asof(
-        known.rename({"date": day}).sort(day), on=day, by="index", check_sortedness=False
+        known.rename({"date": day}).sort(day),
+        on=day,
+        by="index",
+        tolerance=within,
+        check_sortedness=False,
     )
 
 
 def _blended(composite: Definition, levels: pl.DataFrame, daily: pl.DataFrame) -> pl.DataFrame:
-    parts = _latest(component_shares(composite, levels), "date", daily)
+    parts = _latest(component_shares(composite, levels), "date", daily, HOLIDAYS)
     share = pl.col("share")
     return (
         parts.group_by("date")

@@ -63,7 +63,9 @@ def compare_selections(
     start: date | None,
     notify: Callable[[str], None],
 ) -> tuple[pl.DataFrame, pl.DataFrame]:
-    """The bonds that only one side selects, and a row for each month in which either rebalances."""
+    """The bonds that only one side selects, and a row for each month in which either rebalances,
+    until one of them ends.
+    """
     first, last = months
     runs = [_selected(*pair, start, last) for pair in zip(sides, markets, strict=True)]
     coming = [next(run, None) for run in runs]
@@ -71,6 +73,8 @@ def compare_selections(
     bonds, rows = [BONDS.to_frame()], []
     while due := [selection.occasion.month for selection in coming if selection]:
         month, turnover = min(due), [None if side is None else 0.0 for side in current]
+        if any(side.definition.has_ended(month) for side in sides):
+            break
         for place, selection in enumerate(coming):
             if selection and selection.occasion.month == month:
                 current[place], coming[place] = selection, next(runs[place], None)

@@ -17,16 +17,19 @@ from indexsmith.errors import UsageError
 from indexsmith.levels.periods import Period
 from indexsmith.levels.run import calculated, decimals_on
 from indexsmith.market.market import Market
-from indexsmith.reports.analytics import Analytics, component_shares
+from indexsmith.reports.analytics import HOLIDAYS, Analytics, component_shares
+from indexsmith.reports.attribution import reset_month
 from indexsmith.reports.charts import chart
 from indexsmith.reports.composition import breakdowns, described
 from indexsmith.reports.performance import Performance
 from indexsmith.reports.replay import Replay
 
 _LONGEST_PERIOD = timedelta(370)
-_HOLIDAYS = timedelta(10)  # a component's last level may be this old
 _LARGEST, _LARGEST_CHANGES, _YEARS_SHOWN = 10, 5, 6
 _FIGURES = ("bid", "yield", "modified_duration", "coupon_rate", "years_to_maturity")
+_NO_BONDS = pl.DataFrame(
+    schema={"key": pl.UInt32} | dict.fromkeys(("weight", *_FIGURES), pl.Float64)
+)
 _NOTHING = "\N{EN DASH}"
 
 
@@ -52,7 +55,11 @@ class Factsheet:
         start_level: float | None,
     ) -> None:
         self._catalog, self._market, self._definition = catalog, market, catalog[code]
-        latest = min(on or date.max, market.price_span[1] if market.price_span else date.max)
+        latest = min(
+            on or date.max,
+            market.price_span[1] if market.price_span else date.max,
+            self._definition.latest.last_day,
+        )
         replay = Replay(
             catalog, market, code, first=latest - _LONGEST_PERIOD, last=on, start=start,
             start_level=start_level,
@@ -77,7 +84,7 @@ class Factsheet:
 
     def _holdings(self, analytics: Analytics, periods: list[Period]) -> pl.DataFrame:
         """The bonds behind the last level."""
-        recent = pl.col("date").is_between(self.day - _HOLIDAYS, self.day)
+        recent = pl.col("date").is_between(self.day - HOLIDAYS, self.day)
         rows = pl.concat(
             analytics.add(period, _rows(period).filter(recent, ~pl.col("opening") | (place == 0)))
             for place, period in enumerate(periods)
@@ -91,8 +98,9 @@ class Factsheet:
         return dict(shares.filter(pl.col("date") == pl.max("date")).select("index", "share").rows())
 
     def _looked_through(self, code: str) -> pl.DataFrame:
-        if code in self._held:
-            return self._held[code]
+        """A component that has ended holds no bonds."""
+        if not self._catalog[code].latest.composite:
+            return self._held.get(code, _NO_BONDS)
         return pl.concat(
             self._looked_through(part).with_columns(pl.col("weight") * share)
             for part, share in self._shares(code).items()
@@ -122,9 +130,10 @@ class Factsheet:
         definition, day = self._definition, self.day
         own = self._levels.filter(index=definition.code)
         days = own["date"].to_list()
-        month = Month.of(day)
-        while not (definition.rebalances_in(month) and definition.rebalance_day(month) <= day):
-            month -= 1
+        month = reset_month(definition, day + timedelta(1))
+        if definition.has_ended(month):
+            month = definition.last_rebalance(month)
+        following = definition.next_rebalance(month)
         index, rebalanced = definition.at(month), definition.rebalance_day(month)
         at_month_end = index.schedule.calendar.on_or_before(Month.of(day).last_day) == day
         performance = Performance(days, own["unrounded"].to_numpy(), at_month_end)
@@ -161,7 +170,9 @@ class Factsheet:
             ],
             selected=index.schedule.selection_day(month),
             rebalanced=rebalanced,
-            next_rebalance=definition.rebalance_day(definition.next_rebalance(month)),
+            next_rebalance=None
+            if definition.has_ended(following)
+            else definition.rebalance_day(following),
             turnover=own.filter(date=rebalanced)["turnover"].first(),
             changes=self._changes(),
             changes_shown=_LARGEST_CHANGES,

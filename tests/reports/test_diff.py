@@ -253,3 +253,13 @@ def test_the_return_of_the_first_day_asked_for_counts():
     options = {"indices": catalog("  ALL: {}\n"), "notify": str}
     found = diff("ALL", "ALL", sketch.frames(), first="2024-03-01", **options)
     assert found.tracking.return_a == exactly(0.02)
+
+
+def test_the_return_of_the_last_day_with_prices_is_compared():
+    sketch = Sketch().bond("A", **ZERO).bond("B", **ZERO).price("B", "2024-03-28", 102)
+    indices = catalog('  BOTH: {}\n  ONE: {rules: {r: {require: id == "B"}}}\n')
+    found = diff(
+        "BOTH", "ONE", sketch.frames(), first="2024-03-28", indices=indices, notify=lambda _: None
+    )
+    # B gains 2%, and is half of BOTH.
+    assert (found.tracking.return_a, found.tracking.return_b) == exactly((0.01, 0.02))
