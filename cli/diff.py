@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from indexsmith.cli import options
-from indexsmith.cli.output import chosen, emit, printable, progress, say
+from indexsmith.cli.output import emit, emit_page, printable, progress, say, wants_page
 from indexsmith.errors import UsageError
 
 
@@ -28,7 +28,11 @@ def command(
     ] = None,
     data: Annotated[
         Path | None,
-        typer.Option(metavar="DIR", help="Market data, to compare bonds and returns on."),
+        typer.Option(
+            metavar="DIR",
+            callback=options.note_data,
+            help="Market data, to compare bonds and returns on.",
+        ),
     ] = None,
     rev: Annotated[
         str | None, typer.Option(metavar="REVISION", help="Compare A then with A now.")
@@ -44,7 +48,11 @@ def command(
         bool, typer.Option("--exit-code", help="Exit with status 1 if there is a difference.")
     ] = False,
     format: Annotated[
-        Format | None, typer.Option(case_sensitive=False, help="Default: text, or CSV in a pipe.")
+        Format | None,
+        typer.Option(
+            case_sensitive=False,
+            help="table, csv, json or markdown. Default: text, or CSV in a pipe.",
+        ),
     ] = None,
     out: Annotated[
         Path | None,
@@ -58,7 +66,6 @@ def command(
     """Show how two definitions differ in meaning, and what that would have done."""
     from indexsmith.api.diff import diff
     from indexsmith.files.atomic import replacing
-    from indexsmith.reports.pages import as_text
 
     markdown = out.suffix.lower() == ".md" if out else format is Format.MARKDOWN
     if format is Format.MARKDOWN and not markdown:
@@ -82,8 +89,8 @@ def command(
             temporary.write_text(printable(found.markdown()), "utf-8", errors="replace")
     elif markdown:
         print(printable(found.markdown()), end="")
-    elif out is None and chosen(tabular) is options.OutputFormat.TABLE:
-        print(printable(as_text(found.page())), end="")
+    elif wants_page(tabular, out):
+        emit_page(found.page())
     else:
         emit(found.frame(), tabular, out)
         say(found.summary())

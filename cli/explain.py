@@ -3,7 +3,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from indexsmith.cli import options
-from indexsmith.cli.output import chosen, emit, printable, progress, say
+from indexsmith.cli.output import emit, emit_page, progress, say, wants_page
 from indexsmith.errors import UsageError
 
 if TYPE_CHECKING:
@@ -41,7 +41,6 @@ def command(
     from indexsmith.api.explain import attribution, explained_day
     from indexsmith.api.levels import Request
     from indexsmith.api.selection import selected
-    from indexsmith.reports.pages import as_text
     from indexsmith.reports.verdicts import BondExplanation
 
     own = indices or ()
@@ -66,7 +65,7 @@ def command(
         else:
             request = Request.of(index, data, on, on, start, start_level, own, say)
             explanation = explained_day(request, request.first, top)
-    if out is None and chosen(format) is options.OutputFormat.TABLE:
-        print(printable(as_text(explanation.page())), end="")
+    if wants_page(format, out):
+        emit_page(explanation.page())
     else:
         emit(explanation.frame(), format, out)

@@ -50,8 +50,7 @@ def command(
     """Show published levels, as known now or at an earlier time."""
     from indexsmith.api.ledger import export_inputs, history, published_definitions
 
-    if bool(names) == every:
-        raise UsageError("name one index or more, or give --all, but not both.")
+    options.check_named(names, every)
     index = names or None
     if out and out.resolve().is_relative_to(ledger.resolve()):
         raise UsageError(f"{out} is inside the ledger. Name a file outside it.")

@@ -1,74 +1,26 @@
-"""The `indexsmith` command: finds the subcommand, and turns faults into exit statuses."""
+"""The `indexsmith` command: runs a subcommand, and turns faults into exit statuses."""
 
 import io
 import os
 import signal
 import sys
-from importlib import import_module
-from typing import Annotated
 
-import typer
-
-from indexsmith.cli.output import say
 from indexsmith.errors import IndexsmithError, UsageError
-
-# Each command is the function `command` of its module in this package.
-COMMANDS = {
-    "validate": "validate",
-    "list": "list_",
-    "show": "show",
-    "calendar": "calendar",
-    "rebalance": "rebalance",
-    "calc": "calc",
-    "bonds": "bonds",
-    "explain": "explain",
-    "diff": "diff",
-    "test": "test",
-    "new": "new",
-    "report": "report",
-    "reconcile": "reconcile",
-    "check": "check",
-    "publish": "publish",
-    "history": "history",
-    "verify": "verify",
-    "import": "import_",
-    "sample": "sample",
-    "demo": "demo",
-}
-
-
-def _version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(f"indexsmith {version('indexsmith')}")
-        raise typer.Exit
-
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """A declarative bond index engine: YAML guidelines in, selections and daily levels out."""
-
-
-def build_app() -> typer.Typer:
-    app = typer.Typer(
-        add_completion=False,
-        no_args_is_help=True,
-        pretty_exceptions_enable=False,
-        rich_markup_mode=None,
-        context_settings={"help_option_names": ["-h", "--help"]},
-    )
-    app.callback()(_root)
-    for name, module in COMMANDS.items():
-        app.command(name)(import_module(f"indexsmith.cli.{module}").command)
-    return app
 
 
 def run(arguments: list[str]) -> int:
     """Runs one command line and gives its exit status."""
+    try:
+        return _status(arguments)
+    except KeyboardInterrupt:
+        return 128 + signal.SIGINT
+
+
+def _status(arguments: list[str]) -> int:
+    # These take a tenth of a second to load, in which Ctrl-C must give no traceback either.
+    from indexsmith.cli.app import build_app
+    from indexsmith.cli.output import say
+
     try:
         try:
             build_app()(arguments, prog_name="indexsmith")
@@ -79,8 +31,6 @@ def run(arguments: list[str]) -> int:
     except IndexsmithError as error:
         say(str(error))
         return 2 if isinstance(error, UsageError) else 1
-    except KeyboardInterrupt:
-        return 128 + signal.SIGINT
     except BrokenPipeError:
         return 1
     except OSError as error:

@@ -74,6 +74,12 @@ Format = Annotated[
         help="table, csv or json. Default: a table, or CSV in a pipe.",
     ),
 ]
+FaultsFormat = Annotated[
+    OutputFormat | None,
+    typer.Option(
+        "--format", case_sensitive=False, help="table, csv or json. Default: each fault as text."
+    ),
+]
 Out = Annotated[
     Path | None,
     typer.Option(
@@ -102,8 +108,12 @@ From = Annotated[str | None, typer.Option("--from", metavar="DATE", help="The fi
 To = Annotated[str | None, typer.Option("--to", metavar="DATE", help="The last day shown.")]
 
 
-def named(names: list[str] | None, every: bool, catalog: "Catalog") -> list[str]:
-    """The indices that INDEX... or --all asks for."""
+def check_named(names: list[str] | None, every: bool) -> None:
     if bool(names) == every:
         raise UsageError("name one index or more, or give --all, but not both.")
+
+
+def named(names: list[str] | None, every: bool, catalog: "Catalog") -> list[str]:
+    """The indices that INDEX... or --all asks for."""
+    check_named(names, every)
     return names or [definition.code for definition in catalog]

@@ -17,6 +17,8 @@ from indexsmith.cli.options import OutputFormat
 if TYPE_CHECKING:
     import polars as pl
 
+    from indexsmith.reports.pages import Block
+
 _NARROWEST_PROSE = 16
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
@@ -32,6 +34,17 @@ def say(text: str) -> None:
 
 def chosen(format: OutputFormat | None) -> OutputFormat:
     return format or (OutputFormat.TABLE if sys.stdout.isatty() else OutputFormat.CSV)
+
+
+def wants_page(format: OutputFormat | None, out: Path | None) -> bool:
+    """Whether a report is to be set as text, rather than as one table."""
+    return out is None and chosen(format) is OutputFormat.TABLE
+
+
+def emit_page(blocks: Iterable[Block]) -> None:
+    from indexsmith.reports.pages import as_text
+
+    print(printable(as_text(blocks)), end="")
 
 
 def emit(frame: pl.DataFrame, format: OutputFormat | None = None, out: Path | None = None) -> None:
@@ -57,7 +70,8 @@ def emit_levels(
     as_text = out.suffix.lower() == ".csv" if out else chosen(format) is not OutputFormat.JSON
     if as_text:
         shown = [
-            f"{level:.{places}f}" for level, places in zip(frame["level"], decimals, strict=False)
+            None if level is None else f"{level:.{places}f}"  # a restatement can withdraw a level
+            for level, places in zip(frame["level"], decimals, strict=False)
         ]
         frame = frame.with_columns(level=pl.Series(shown, dtype=pl.String))
     emit(frame, format, out)

@@ -4,7 +4,8 @@ from typing import Annotated
 import typer
 
 from indexsmith.cli import options
-from indexsmith.cli.output import chosen, emit, printable, progress, say
+from indexsmith.cli.output import emit, emit_page, progress, say, wants_page
+from indexsmith.errors import UsageError
 
 
 def command(
@@ -39,8 +40,6 @@ def command(
 ) -> None:
     """Find the first day on which someone else's levels differ, and why. Exits 1 on a break."""
     from indexsmith.api.reconcile import reconcile
-    from indexsmith.errors import UsageError
-    from indexsmith.reports.pages import as_text
 
     if out and out.resolve() in (path.resolve() for path in (against, constituents) if path):
         raise UsageError(f"--out would overwrite their file, {out}. Name another.")
@@ -59,8 +58,8 @@ def command(
             indices=indices or (),
             notify=say,
         )
-    if out is None and not days and chosen(format) is options.OutputFormat.TABLE:
-        print(printable(as_text(found.page())), end="")
+    if not days and wants_page(format, out):
+        emit_page(found.page())
     else:
         emit(found.days if days else found.frame(), format, out)
         for line in (*found.notes, *found.unmatched(), found.summary()):

@@ -13,7 +13,8 @@ def command(
     on: Annotated[str | None, typer.Option(metavar="DATE", help="Default: today.")] = None,
     indices: options.Definitions = None,
     format: Annotated[
-        options.OutputFormat | None, typer.Option(case_sensitive=False, help="Default: YAML.")
+        options.OutputFormat | None,
+        typer.Option(case_sensitive=False, help="table, csv or json. Default: YAML."),
     ] = None,
     out: options.Out = None,
 ) -> None:

@@ -8,7 +8,7 @@ import typer
 from indexsmith.cli import options
 from indexsmith.cli.output import emit, printable, say
 from indexsmith.cli.validate import annotation
-from indexsmith.errors import Position, Problem
+from indexsmith.errors import Position, Problem, counted
 
 
 def command(
@@ -17,7 +17,7 @@ def command(
         typer.Argument(metavar="PATH", help="Files or folders. Default: the shipped examples."),
     ] = None,
     indices: options.Definitions = None,
-    format: options.Format = None,
+    format: options.FaultsFormat = None,
     out: options.Out = None,
 ) -> None:
     """Run examples: these bonds, this month, in or out and by which rule."""
@@ -41,5 +41,5 @@ def command(
             if os.environ.get("GITHUB_ACTIONS") == "true":
                 print(annotation(problem))
     total, failed = (frame.select("file", "example").n_unique() for frame in (checks, failures))
-    say(f"{total - failed:,} of {total:,} example{'s' * (total > 1)} passed.")
+    say(f"{total - failed:,} of {counted(total, 'example')} passed.")
     raise typer.Exit(1 if failed else 0)

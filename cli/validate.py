@@ -6,7 +6,7 @@ import typer
 
 from indexsmith.cli import options
 from indexsmith.cli.output import emit, printable, say
-from indexsmith.errors import Problem
+from indexsmith.errors import Problem, counted
 
 
 def command(
@@ -21,7 +21,7 @@ def command(
             help="Also annotate the pull request. Default: in GitHub Actions.",
         ),
     ] = None,
-    format: options.Format = None,
+    format: options.FaultsFormat = None,
     out: options.Out = None,
 ) -> None:
     """Find every fault in definitions, without market data."""
@@ -36,11 +36,7 @@ def command(
             print(printable(" ".join(str(problem).splitlines())))
             if annotate:
                 print(annotation(problem))
-    say(
-        f"{len(problems)} problem{'s' * (len(problems) > 1)}."
-        if problems
-        else "The definitions are valid."
-    )
+    say(f"{counted(len(problems), 'problem')}." if problems else "The definitions are valid.")
     raise typer.Exit(1 if problems else 0)
 
 

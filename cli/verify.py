@@ -4,6 +4,7 @@ from typing import Annotated
 import typer
 
 from indexsmith.cli.output import printable, progress
+from indexsmith.errors import counted
 from indexsmith.ledger.layout import LedgerError
 
 _FAULTS_SHOWN = 50
@@ -25,13 +26,13 @@ def command(
         print(printable(f"{ledger}: {fault}"))
     if count := len(found.faults):
         raise LedgerError(
-            f"{ledger} fails verification, with {count:,} fault{'s' * (count > 1)}. "
+            f"{ledger} fails verification, with {counted(count, 'fault')}. "
             "Restore it from a backup that passes."
         )
     verdict = "holds no run yet."
     if found.runs:
         verdict = (
-            f"is sound: {found.runs:,} run{'s' * (found.runs > 1)}, {found.files:,} files, "
+            f"is sound: {counted(found.runs, 'run')}, {found.files:,} files, "
             f"{found.levels:,} levels recalculated. Seal {found.seal[:16]}."
         )
     print(printable(f"{ledger} {verdict}"))

@@ -1,10 +1,12 @@
 """docs/commands.md, from the command line's own help."""
 
+from enum import Enum
 from typing import Any
 
 from typer.main import get_command
 
-from indexsmith.cli.main import build_app
+from docs.generate import markdown
+from indexsmith.cli.app import build_app
 
 _INTRODUCTION = """\
 # Commands
@@ -15,8 +17,8 @@ An index is named by its RIC without the dot, in any letter case, or by its ISIN
 `YYYY-MM-DD`. Results go to standard output, as a table on a terminal and as CSV in a pipe; notices
 and progress go to standard error.
 
-Exit status is 0 for success, 1 for a fault in definitions or data or for a check that fails, and 2
-for a wrong call.
+Exit status is 0 for success, 1 for a fault in definitions or data or for a check that fails, 2
+for a wrong call, and 130 after Ctrl-C or SIGTERM.
 """
 
 
@@ -37,11 +39,14 @@ def _section(name: str, command: Any) -> str:
         elif parameter.param_type_name == "argument":
             usage.append(f"[{written}]")
         described = parameter.help or ""
+        if isinstance(parameter.default, Enum):
+            choices = type(parameter.default)
+            described += f" One of {', '.join(f'`{choice}`' for choice in choices)}."
         if parameter.default not in (None, False, (), []):
             described += f" Default: {parameter.default}."
-        rows.append(f"| `{written}` | {described} |")
+        rows.append((f"`{written}`", described))
     summary = " ".join(command.help.split())
-    table = "\n".join(["| | |", "|---|---|", *rows])
+    table = markdown.table(("", ""), rows)
     return f"## {name}\n\n{summary}\n\n```text\n{' '.join(usage)}\n```\n\n{table}\n"
 
 

@@ -2,10 +2,11 @@
 
 import ast
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from datetime import date
 from pathlib import Path, PurePath
 
+from docs.generate import markdown
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.model import Index, Rule
 from indexsmith.definitions.nodes import Node
@@ -36,7 +37,7 @@ def pages() -> dict[str, str]:
     found["docs/guidelines/README.md"] = _text(
         "# The shipped guidelines",
         _NOTICE,
-        _table(("guideline", "version", "date", "indices"), links),
+        markdown.table(("guideline", "version", "date", "indices"), links),
         "Each page maps the clauses to their YAML and tests, and lists what we assume. Five "
         "indices follow one guideline and then another, so they stand on two pages.",
         "`indexsmith test` runs the [examples](../examples.md). In a checkout, `python "
@@ -65,18 +66,20 @@ class _Family:
             f"Version {guideline.version} of {guideline.date}, written as [{guideline.file}]"
             f"(../../{guideline.file}). `indexsmith show INDEX` prints a whole definition.",
             "## Indices",
-            _table(("index", "name", "ISIN", "currency", "base", "extends"), self._members()),
+            markdown.table(
+                ("index", "name", "ISIN", "currency", "base", "extends"), self._members()
+            ),
             "## Rules",
             "A bond must also be priced and have an amount, and must not have matured, defaulted "
             "or been redeemed. A member's rule replaces the one of the same name that it inherits.",
-            _table(("clause", "rule", "indices", "expression", "tests"), self._rules()),
+            markdown.table(("clause", "rule", "indices", "expression", "tests"), self._rules()),
             "The expressions use these fields and tables:",
-            _table(("name", "clause", "meaning"), self._names()),
+            markdown.table(("name", "clause", "meaning"), self._names()),
             "## Schedule, weights and levels",
-            _table(("clause", "setting", "indices", "value", "tests"), self._settings()),
+            markdown.table(("clause", "setting", "indices", "value", "tests"), self._settings()),
             "## What we assume",
             "The guideline does not settle these. A member of your own can overrule each.",
-            _table(("setting", "assumption"), self._assumptions()),
+            markdown.table(("setting", "assumption"), self._assumptions()),
             "## Where the guideline contradicts itself or is silent",
             "\n".join(f"- {note}" for note in guideline.notes),
         )
@@ -239,12 +242,6 @@ def _link(text: str, position: Position) -> str:
 
 def _code(text: str) -> str:
     return f"`{' '.join(text.split())}`"
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    lines = [header, ["---"] * len(header), *rows]
-    cells = ((str(cell).replace("|", r"\|") for cell in line) for line in lines)
-    return "\n".join(f"| {' | '.join(line)} |" for line in cells)
 
 
 def _text(*blocks: str) -> str:

@@ -1,8 +1,9 @@
 """docs/reference.md, from the JSON Schema and the tables of names and functions."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+from docs.generate import markdown
 from indexsmith.definitions import inheritance, scope, yaml_file
 from indexsmith.definitions.schema import load_schema
 from indexsmith.rules import syntax
@@ -39,6 +40,7 @@ day. So are these. One that reads `holdings`, `ratings` or `gdp` makes that tabl
 ## Functions
 
 `by=` takes one expression or a list of them; without it, the group is all the bonds counted.
+Every group function also takes [`among="all"`](language.md#groups-and-ranks).
 
 {functions}
 
@@ -75,26 +77,24 @@ def pages() -> dict[str, str]:
     names = [(f"`{name}`", known.type, known.help) for name, known in SUPPLIED.items()]
     names += [(f"`{name}`", "number", help) for name, (_, help) in DERIVED.items()]
     page = _PAGE.format(
-        file=_table(["key", "default", "meaning"], _keys(schema, "", skip=("defaults", "indices"))),
-        index=_table(
+        file=markdown.table(
+            ["key", "default", "meaning"], _keys(schema, "", skip=("defaults", "indices"))
+        ),
+        index=markdown.table(
             ["key", "default", "meaning"],
             _keys(schema["$defs"]["index"], "", skip=("amendments", "tables")),
         ),
-        names=_table(["name", "type", "meaning"], names),
-        functions=_table(
+        names=markdown.table(["name", "type", "meaning"], names),
+        functions=markdown.table(
             ["function", "gives"], ((f"`{f.usage}`", f.help) for f in FUNCTIONS.values())
         ),
-        rules=_table(
+        rules=markdown.table(
             ["rule", "a bond passes if"], ((f"`{k}`", v) for k, v in BUILT_IN_RULES.items())
         ),
-        fallbacks=_table(["kind", "meaning"], ((f"`{k}`", v) for k, v in KINDS.items())),
-        limits=_table(["what", "at most"], ((k, f"{v:,}") for k, v in _LIMITS.items())),
+        fallbacks=markdown.table(["kind", "meaning"], ((f"`{k}`", v) for k, v in KINDS.items())),
+        limits=markdown.table(["what", "at most"], ((k, f"{v:,}") for k, v in _LIMITS.items())),
     )
     return {"docs/reference.md": page}
-
-
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ["---"] * len(header), *rows])
 
 
 def _resolved(schema: Any) -> Any:

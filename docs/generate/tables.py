@@ -1,5 +1,6 @@
 """docs/tables.md, from the schemas that the readers use."""
 
+from docs.generate import markdown
 from indexsmith.market.tables import ALWAYS_NEEDED, FIXED_TERMS, TABLES, Column, Table
 
 _INTRODUCTION = """\
@@ -28,15 +29,13 @@ def _section(table: Table) -> str:
         fixed = tuple(name for name in FIXED_TERMS if name != "id")
         notes.append("A blank cell changes nothing, and `none` in `features` clears them.")
         notes.append(f"These set cash flows and cannot be updated: {_names(fixed)}.")
-    head = ["| column | type | needed | meaning |", "|---|---|---|---|"]
-    lines = [f"## `{table.name}`", "", " ".join(notes), "", *head, *map(_row, table.columns)]
-    return "\n".join(lines) + "\n"
+    columns = markdown.table(("column", "type", "needed", "meaning"), map(_row, table.columns))
+    return f"## `{table.name}`\n\n{' '.join(notes)}\n\n{columns}\n"
 
 
-def _row(column: Column) -> str:
+def _row(column: Column) -> tuple[str, ...]:
     needed = ("yes, may be blank" if column.blank else "yes") if column.required else "no"
     limits = "0 to 1" if column.unit == "fraction" else _RANGES.get(column.sign or "")
     kind = "list" if column.kind == "features" else column.kind
     meaning = column.help + (f" Values: {_names(column.values)}." if column.values else "")
-    cells = (f"`{column.name}`", f"{kind}, {limits}" if limits else kind, needed, meaning)
-    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |"
+    return f"`{column.name}`", f"{kind}, {limits}" if limits else kind, needed, meaning

@@ -61,7 +61,9 @@ SUPPLIED = {
     "gdp": Input(Type.NUMBER, "The latest known GDP of `country`.", table="gdp"),
     **_ratings(),
     "twin_placement": Input(Type.TEXT, "The `placement` of its twin, once issued.", PLACEMENTS),
-    "next_redemption": Input(Type.DATE, "The date of a full `redemption` event already known."),
+    "next_redemption": Input(
+        Type.DATE, "The date of an announced `redemption` of at least `events.minimum_share`."
+    ),
     "in_index": Input(Type.BOOLEAN, "Whether this index holds the bond on the selection day."),
     "issuer_in_index": Input(Type.BOOLEAN, "Whether it holds any bond of the issuer."),
     "months_in_index": Input(

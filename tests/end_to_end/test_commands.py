@@ -257,3 +257,25 @@ def test_a_table_wraps_its_prose_to_fit_a_terminal(monkeypatch):
 def test_no_result_is_written_over_the_data(market, call):
     result = indexsmith(*call.format(market, market).split())
     assert (result.status, "belongs to the table" in result.err) == (2, True)
+
+
+def test_diff_writes_no_result_over_the_data(market):
+    result = indexsmith("diff", "SOLUT", "SOLUT13", "--data", market, "--out", market / "gdp.csv")
+    assert (result.status, "belongs to the table" in result.err) == (2, True)
+
+
+def test_ctrl_c_while_the_commands_load_gives_no_traceback():
+    script = """
+import sys
+
+class Interrupter:
+    def find_spec(self, name, *rest):
+        if name == "typer":
+            raise KeyboardInterrupt
+
+sys.meta_path.insert(0, Interrupter())
+from indexsmith.cli.main import main
+main()
+"""
+    done = subprocess.run([sys.executable, "-c", script, "list"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (130, "")
