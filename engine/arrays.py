@@ -15,6 +15,7 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 _EPOCH = date(1970, 1, 1)
 NEVER = (date.max - _EPOCH).days
+STAMPS_A_BOND = 1 << 23  # room for every date from the year 1 to 9999
 
 
 def day_number(day: date) -> int:
@@ -28,7 +29,7 @@ def day_of(number: int) -> date:
 def day_numbers(days: Iterable[date] | pl.Series) -> Integers:
     """A blank date is `NEVER`."""
     if isinstance(days, pl.Series):
-        numbers = days.to_physical()
+        numbers = days.cast(pl.Int32)
         return (numbers.fill_null(NEVER) if days.has_nulls() else numbers).to_numpy()
     return _day_numbers(tuple(days))
 
@@ -42,6 +43,11 @@ def _day_numbers(days: tuple[date, ...]) -> Integers:
 
 def dates_of(numbers: Integers) -> pl.Series:
     return pl.Series(numbers, dtype=pl.Int32).cast(pl.Date)
+
+
+def stamps(keys: Integers, days: Integers) -> Integers:
+    """One number for each bond and day, which sorts by bond and then by day."""
+    return keys.astype(np.int64) * STAMPS_A_BOND + days
 
 
 def flags(test: pl.Series) -> Flags:

@@ -1,22 +1,14 @@
 """The coupon period that holds a day: its dates, its rate and what it pays."""
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
+from indexsmith.arrays import day_numbers
 from indexsmith.bonds.coupon_dates import days_after, next_number, scheduled_date
 from indexsmith.bonds.day_counts import days_a_year, pays_what_accrued, ratio, reading
 from indexsmith.bonds.schedules import period_clock, schedules
 from indexsmith.dates.calendars import Calendar
 from indexsmith.errors import DataError
-
-# Room for every date from the year 1 to 9999 between the stamps of two bonds.
-STAMPS_A_BOND = 1 << 23
-
-
-def stamps(keys: pl.Series, days: pl.Series) -> NDArray[np.int64]:
-    """One number for each bond and day, which sorts by bond and then by day."""
-    return (keys.cast(pl.Int64) * STAMPS_A_BOND + days.cast(pl.Int64)).to_numpy()
+from indexsmith.market.as_of import AsOf
 
 
 class Periods:
@@ -24,8 +16,7 @@ class Periods:
 
     def __init__(self, bonds: pl.DataFrame, coupons: pl.DataFrame) -> None:
         self.schedules = schedules(bonds)
-        self._changes = coupons.select("key", "date", "coupon").sort("key", "date")
-        self._change_stamps = stamps(self._changes["key"], self._changes["date"])
+        self._changes = AsOf(coupons, "coupon") if coupons.height else None
 
     def at(self, keys: pl.Series, days: pl.Series) -> pl.DataFrame:
         """For each bond and day, in order, the bond's schedule and these columns.
@@ -64,12 +55,10 @@ class Periods:
 
     def rates(self, bonds: pl.DataFrame, days: pl.Series) -> pl.Series:
         """The latest rate of `coupons` on each day, and before its first row that of `bonds`."""
-        if self._changes.is_empty():
+        if self._changes is None:
             return bonds["coupon"]
-        found = np.searchsorted(self._change_stamps, stamps(bonds["key"], days), side="right") - 1
-        latest = self._changes[np.maximum(found, 0)]
-        applies = (latest["key"] == bonds["key"]) & (latest["date"] <= days) & bonds["pays"]
-        return latest["coupon"].zip_with(applies, bonds["coupon"])
+        latest = self._changes.at(bonds["key"].to_numpy(), day_numbers(days))
+        return latest.zip_with(latest.is_not_null() & bonds["pays"], bonds["coupon"])
 
 
 def _is_regular() -> pl.Expr:

@@ -68,9 +68,8 @@ class Terms:
 
         `payment` is per 100 face, and `last_cum` the last settlement date that still gets it.
         """
-        in_range = pl.col("date").is_between(first, last)
         years = range(first.year, last.year + 1)
-        found = [self._year(year).coupons.filter(in_range) for year in years]
+        found = [self._year(year).coupons(first, last) for year in years]
         return pl.concat(found) if found else _COUPONS.to_frame()
 
     def accrued(self, pairs: pl.DataFrame) -> pl.Series:

@@ -8,13 +8,11 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from indexsmith.arrays import Floats, day_number
+from indexsmith.arrays import STAMPS_A_BOND, Floats, Integers, day_number, day_numbers, stamps
 from indexsmith.bonds.accrued import lines, turning_days
 from indexsmith.bonds.coupon_dates import next_number, scheduled_date
 from indexsmith.bonds.day_counts import Clock, reading
-from indexsmith.bonds.periods import STAMPS_A_BOND, Periods, stamps
-
-Integers = NDArray[np.int64]
+from indexsmith.bonds.periods import Periods
 
 _FAR = np.iinfo(np.int64).max // 2
 
@@ -25,15 +23,16 @@ class Year:
     def __init__(self, periods: Periods, year: int) -> None:
         self._first, last = date(year, 1, 1), date(year, 12, 31)
         scheduled = periods.complete(_scheduled_starts(periods.schedules, self._first, last))
-        self.coupons = (
+        self._coupons = (
             scheduled.select("key", "end", "after", "payment", "last_cum")
             .filter(pl.col("end") == pl.col("after"), pl.col("end").is_between(self._first, last))
             .select("key", pl.col("end").alias("date"), "payment", "last_cum")
             .sort("date", maintain_order=True)
+            .rechunk()
         )
         turns = turning_days(scheduled)
         table = pl.concat([lines(scheduled), lines(periods.at(turns["key"], turns["day"]))])
-        begins = stamps(table["key"], table["day"])
+        begins = stamps(table["key"].to_numpy(), day_numbers(table["day"]))
         order = np.argsort(begins, kind="stable")
 
         def column(name: str) -> NDArray[Any]:
@@ -45,6 +44,11 @@ class Year:
         self._clock = column("clock").astype(np.int8)
         self._line = [column(name) for name in ("origin", "slope", "base", "detached")]
         self._readings = _readings(self._first, last)
+
+    def coupons(self, first: date, last: date) -> pl.DataFrame:
+        days = day_numbers(self._coupons["date"])
+        start, end = days.searchsorted(day_numbers([first, last]) + np.arange(2, dtype=np.int32))
+        return self._coupons.slice(start, max(end - start, 0))
 
     def fill(self, keys: Integers, days: Sequence[date], accrued: Floats, detached: Floats) -> None:
         """Write a row for each of `days`, which ascend. `detached` must come full of zeros."""

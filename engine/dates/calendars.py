@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date, timedelta
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
 
 from indexsmith.dates.closures import closed_days, recorded, weekends
@@ -30,15 +30,7 @@ class Calendar:
 
     def shift(self, day: date, n: int) -> date:
         """The `n`th business day after `day`, or before it if negative. 0 gives `day` itself."""
-        step = timedelta(1 if n > 0 else -1)
-        try:
-            for _ in range(abs(n)):
-                day += step
-                while not self.is_business_day(day):
-                    day += step
-        except OverflowError:
-            raise DataError(f"there is no business day beyond {day}.") from None
-        return day
+        return _shifted(self, day, n) if n else day
 
     def on_or_after(self, day: date) -> date:
         return day if self.is_business_day(day) else self.shift(day, 1)
@@ -48,7 +40,8 @@ class Calendar:
 
     def business_days(self, first: date, last: date) -> list[date]:
         """The business days from `first` to `last`, both included."""
-        return [day for day in every_day(first, last) if self.is_business_day(day)]
+        closed = {year: _closed(self, year) for year in range(first.year, last.year + 1)}
+        return [day for day in every_day(first, last) if day not in closed[day.year]]
 
     def holidays(self, first: date, last: date) -> list[date]:
         """The closed weekdays from `first` to `last`, both included."""
@@ -100,6 +93,20 @@ def _record(closures: Mapping[tuple[str, int], frozenset[date]]) -> None:
     recorded.update(closures)
     closed_days.cache_clear()
     _closed.cache_clear()
+    _shifted.cache_clear()
+
+
+@lru_cache(1024)
+def _shifted(calendar: Calendar, day: date, n: int) -> date:
+    step = timedelta(1 if n > 0 else -1)
+    try:
+        for _ in range(abs(n)):
+            day += step
+            while not calendar.is_business_day(day):
+                day += step
+    except OverflowError:
+        raise DataError(f"there is no business day beyond {day}.") from None
+    return day
 
 
 @cache

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import day_number, flags
+from indexsmith.arrays import day_number
 from indexsmith.dates.months import Month
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.model import Definition
@@ -45,7 +45,7 @@ class Outcome:
         gone = universe.events.exit_day[universe.keys] <= day_number(
             universe.occasion.rebalance_day
         )
-        still_there = pl.Series(~(gone & flags(self.judged.overall)))
+        still_there = pl.Series(~(gone & self.judged.chosen))
         return pl.DataFrame({**self.judged.passes, STILL_THERE: still_there}).to_dicts()
 
     def verdicts(self, bond: Bond) -> dict[str, bool | None]:
@@ -101,13 +101,13 @@ class Trial:
         candidates = Candidates(index, universe, previous, references)
         hold_reviews(candidates)
         judged = judge(candidates)
-        if weigh and judged.overall.any():
+        if weigh and judged.chosen.any():
             return Outcome(candidates, judged, select(index, universe, previous, references).basket)
         # A cap that a handful of bonds cannot meet must not stand in the way of trying the rules.
         keys = pl.DataFrame({"key": universe.keys.astype(np.uint32)})
         basket = replace(
             previous,
-            weights=keys.filter(judged.overall).with_columns(weight=0.0),
+            weights=keys.filter(judged.chosen).with_columns(weight=0.0),
             eligible=keys.filter(judged.eligible),
         )
         return Outcome(candidates, judged, basket)

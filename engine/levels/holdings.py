@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from indexsmith.arrays import NEVER, Flags, Floats, Integers, day_numbers
+from indexsmith.arrays import NEVER, Flags, Floats, Integers, day_numbers, day_of
 from indexsmith.definitions.model import Index
 from indexsmith.errors import DataError
 from indexsmith.levels.lots import Convention, Lots, ex_dividend
@@ -67,9 +67,7 @@ def lay_out(
     view: MarketView, convention: Convention, baskets: Sequence[tuple[Index, Basket]], since: date
 ) -> Iterator[list[Part]]:
     """Each basket's parts. Lots are in order of currency, so that each currency is one slice."""
-    coming = ex_dividend(view, convention.settlements[0])
-    last_cum = np.full(view.bonds.height, NEVER)
-    last_cum[coming["key"].to_numpy()] = day_numbers(coming["last_cum"])
+    last_cum = ex_dividend(view, convention.settlements[0], "last_cum", NEVER)
     wanted = np.zeros((view.bonds.height, 2), dtype=bool)
     cells = []
     for index, basket in baskets:
@@ -102,10 +100,9 @@ def _bought_ex(index: Index, basket: Basket, last_cum: Integers) -> Flags:
     ex = np.flatnonzero(last_cum < NEVER)
     bought = np.zeros(len(last_cum), dtype=bool)
     if ex.size:
-        held_from = basket.positions["held_from"].gather(ex)
-        calendar = index.schedule.calendar
-        settled = calendar.shift_series(held_from, index.calculation.settlement_days)
-        bought[ex] = day_numbers(settled) > last_cum[ex]
+        days, which = np.unique(day_numbers(basket.positions["held_from"])[ex], return_inverse=True)
+        settled = day_numbers(index.settlement(day_of(day)) for day in days)
+        bought[ex] = settled[which] > last_cum[ex]
     return bought
 
 

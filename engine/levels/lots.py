@@ -9,9 +9,8 @@ from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
-import polars as pl
 
-from indexsmith.arrays import NEVER, Flags, Floats, Integers, day_numbers, day_of
+from indexsmith.arrays import NEVER, Flags, Floats, Integers, day_number, day_numbers, day_of
 from indexsmith.definitions.model import Treatment
 from indexsmith.errors import DataError
 from indexsmith.selection.events import DEFAULT, DISTRESSED, EXCHANGE, REDEMPTION, TENDER
@@ -30,10 +29,13 @@ class Convention:
     total_return: bool
 
 
-def ex_dividend(view: MarketView, settlement: date) -> pl.DataFrame:
-    """The coming coupons of the bonds that are ex-dividend for this settlement."""
+def ex_dividend(view: MarketView, settlement: date, column: str, otherwise: int) -> Integers:
+    """For each bond that is ex-dividend for this settlement, a day of its coming coupon."""
     coming = view.terms.coupons(settlement + timedelta(1), settlement + _LONGEST_EX_DIVIDEND)
-    return coming.filter(pl.col("last_cum") < settlement)
+    ex = np.flatnonzero(day_numbers(coming["last_cum"]) < day_number(settlement))
+    days = np.full(view.bonds.height, otherwise, dtype=np.int32)
+    days[coming["key"].to_numpy()[ex]] = day_numbers(coming[column])[ex]
+    return days
 
 
 class Lots:
@@ -67,9 +69,7 @@ class Lots:
     def _missed_coupons(self, bought_ex: Flags) -> Integers:
         missed = np.full(len(self.keys), -NEVER)
         for row in np.unique(self.first[bought_ex]):
-            coming = ex_dividend(self.view, self.convention.settlements[row])
-            due = np.full(self.view.bonds.height, -NEVER)
-            due[coming["key"].to_numpy()] = day_numbers(coming["date"])
+            due = ex_dividend(self.view, self.convention.settlements[row], "date", -NEVER)
             lots = bought_ex & (self.first == row)
             missed[lots] = due[self.keys[lots]]
         return missed
@@ -149,9 +149,10 @@ class Lots:
 
     def _factors(self) -> tuple[Integers, Floats]:
         """The few lots whose factor moves in the period, and their matrix of factors."""
-        moves = np.zeros(self.view.bonds.height, dtype=bool)
-        moves[self.view.as_of("factors", "factor").dated(*self.settlements[[0, -1]])] = True
-        lots = np.flatnonzero(moves[self.keys])
+        opening, closing = self.view.as_of("factors", "factor").rows(
+            self.keys, self.settlements[[0, -1], None]
+        )
+        lots = np.flatnonzero(opening != closing)
         days = np.broadcast_to(self.settlements[:, None], (len(self.days), len(lots)))
         # A redemption pays for what is left on its own date, unless more is repaid already.
         redeemed = np.isin(self.exit_type[lots], (REDEMPTION, TENDER)) & (

@@ -6,7 +6,6 @@ from enum import IntEnum
 from typing import Any, NamedTuple
 
 import numpy as np
-import polars as pl
 
 from indexsmith.arrays import Floats, Integers, day_numbers, day_of
 from indexsmith.levels.lots import Lots
@@ -47,11 +46,10 @@ def payments(lots: Lots) -> Payments:
 def _coupons(lots: Lots) -> Iterator[Payments]:
     convention = lots.convention
     due = lots.view.terms.coupons(convention.days[0] + timedelta(1), convention.settlements[-1])
-    held = pl.DataFrame({"key": lots.keys.astype(np.uint32)}).with_row_index("lot")
-    due = due.join(held, on="key").sort("lot", "date")
-    lot, day = due["lot"].to_numpy().astype(np.int64), day_numbers(due["date"])
+    lot, coupon = _matches(lots.keys, due["key"].to_numpy(), lots.view.bonds.height)
+    day = day_numbers(due["date"])[coupon]
     row = np.searchsorted(lots.settlements, day)
-    cash = due["payment"].to_numpy() / 100 * lots.view.factors(lots.keys[lot], day - 1)
+    cash = due["payment"].to_numpy()[coupon] / 100 * lots.view.factors(lots.keys[lot], day - 1)
     end, flat, exit_day = lots.end[lot], lots.flat[lot], lots.exit_day[lot]
     redeemed = np.isin(lots.exit_type[lot], (REDEMPTION, TENDER))
     removed = np.isin(lots.exit_type[lot], _without_accrued(lots))
@@ -68,6 +66,20 @@ def _coupons(lots: Lots) -> Iterator[Payments]:
     failed = lots.failed_repayment[lot]
     back = paid & (row == end) & (failed < len(lots.days))
     yield _paid(lot[back], failed[back], Kind.PROCEEDS, -cash[back])
+
+
+def _matches(left: Integers, right: Integers, bonds: int) -> tuple[Integers, Integers]:
+    """The places of every pair of equal keys, in the order of `left` and then of `right`."""
+    held = np.zeros(bonds, dtype=bool)
+    held[left] = True
+    places = np.flatnonzero(held[right])
+    places = places[np.argsort(right[places], kind="stable")]
+    counts = np.bincount(right[places], minlength=bonds)
+    ends, counts = counts.cumsum()[left], counts[left]
+    pairs = np.arange(counts.sum())
+    return np.repeat(np.arange(len(left)), counts), places[
+        pairs + np.repeat(ends - counts.cumsum(), counts)
+    ]
 
 
 def _without_accrued(lots: Lots) -> tuple[int, ...]:

@@ -7,6 +7,7 @@ from datetime import date
 
 import polars as pl
 
+from indexsmith.arrays import day_numbers
 from indexsmith.dates.months import Month
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.model import Definition
@@ -85,10 +86,12 @@ def calculate(
     def report(code: str, fallbacks: pl.DataFrame) -> None:
         # A rebalance day belongs to two periods, and what it lacks counts once.
         if fallbacks.height and (before := latest.get(code, NONE)).height:
-            on_last_day = before.filter(before["date"] == before["date"].max())
-            fallbacks = fallbacks.join(
-                on_last_day, on=NONE.columns, how="anti", maintain_order="left"
-            )
+            days = day_numbers(before["date"])
+            if days.max() in day_numbers(fallbacks["date"]):
+                on_last_day = before.filter(days == days.max())
+                fallbacks = fallbacks.join(
+                    on_last_day, on=NONE.columns, how="anti", maintain_order="left"
+                )
         latest[code] = fallbacks
         summary.add(code, fallbacks)
         on_fallbacks(code, fallbacks)

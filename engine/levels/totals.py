@@ -28,7 +28,7 @@ class Totals:
 
     def paid(self, *kinds: Kind) -> Floats:
         """The cash of these kinds that comes in on each day."""
-        chosen = np.isin(self.payments.kind, kinds)
+        chosen = np.array([kind in kinds for kind in Kind])[self.payments.kind]
         cells = self.payments.row[chosen] * len(self.currency) + self.payments.lot[chosen]
         cash = np.bincount(cells, self.payments.cash[chosen], self.value.size)
         return cash.astype(np.float64).reshape(self.value.shape)
@@ -68,6 +68,8 @@ def _totals(part: Part, starts: Integers) -> Totals:
 
 
 def _joined(parts: Sequence[Totals]) -> Totals:
+    if len(parts) == 1:
+        return parts[0]
     offsets = np.cumsum([0, *(len(part.currency) for part in parts[:-1])])
     shifted = [
         part.payments._replace(lot=part.payments.lot + offset)

@@ -1,6 +1,7 @@
 """From the ids that tables give to the keys of `bonds`."""
 
 from functools import cached_property
+from itertools import count
 
 import numpy as np
 import polars as pl
@@ -8,6 +9,9 @@ import polars as pl
 from indexsmith.arrays import Integers
 from indexsmith.errors import did_you_mean
 from indexsmith.market.faults import Row, refuse, shown
+
+_BLOCK = 1 << 16
+_EMPTY = np.iinfo(np.uint32).max
 
 
 def respelt(texts: pl.Series, known: pl.Series) -> pl.Series:
@@ -39,27 +43,42 @@ class BondIds:
         For the millions of rows of `prices`: it keeps their order in a third of a join's time. The
         odds that an unknown id has a known one's 64 bits are below 1e-12.
         """
-        known, order, slots = self._hashed
+        known, slots = self._hashed
         if not len(slots):
             return None
-        wanted = hashes.to_numpy()
-        keys = slots.take((wanted & np.uint64(len(slots) - 1)).view(np.int64))
-        displaced = np.flatnonzero(known.take(keys) != wanted)
-        keys[displaced] = order.take(known[order].searchsorted(wanted[displaced]), mode="clip")
-        return (
-            pl.Series("key", keys) if (known[keys[displaced]] == wanted[displaced]).all() else None
-        )
+        keys = np.empty(len(hashes), dtype=np.uint32)
+        # In blocks that stay in the processor's cache.
+        for start in range(0, len(hashes), _BLOCK):
+            wanted, found = hashes.slice(start, _BLOCK).to_numpy(), keys[start : start + _BLOCK]
+            home = wanted.view(np.int64) & (len(slots) - 1)
+            slots.take(home, out=found, mode="wrap")
+            displaced = np.flatnonzero(known.take(found, mode="clip") != wanted)
+            for probe in count(1):
+                if not displaced.size:
+                    break
+                if (found[displaced] == _EMPTY).any():
+                    return None
+                found[displaced] = slots.take(home[displaced] + probe, mode="wrap")
+                displaced = displaced[
+                    known.take(found[displaced], mode="clip") != wanted[displaced]
+                ]
+        return pl.Series("key", keys)
 
     @cached_property
-    def _hashed(self) -> tuple[Integers, Integers, Integers]:
-        """The ids' hashes, their order, and a table from a hash's last bits to a key."""
+    def _hashed(self) -> tuple[Integers, Integers]:
+        """The ids' hashes, and a hash table of their keys: each in the first free slot from the
+        one that its last bits name. It has no slots if two hashes are equal.
+        """
         hashes = self.ids.hash()
         known = hashes.to_numpy()
         usable = 0 < len(hashes) == hashes.n_unique()
-        slots = np.zeros(usable << (8 * len(known)).bit_length(), dtype=np.uint32)
-        if usable:
-            slots[known & np.uint64(len(slots) - 1)] = np.arange(len(known))
-        return known, known.argsort(), slots
+        slots = np.full(usable << (4 * len(known)).bit_length(), _EMPTY, dtype=np.uint32)
+        waiting, probe = np.arange(usable * len(known)), 0
+        while waiting.size:
+            at = (known[waiting].view(np.int64) + probe) & (len(slots) - 1)
+            slots[at] = np.where(slots[at] == _EMPTY, waiting, slots[at])
+            waiting, probe = waiting[slots[at] != waiting], probe + 1
+        return known, slots
 
     def keyed(self, rows: pl.DataFrame, column: str = "id", key: str = "key") -> pl.DataFrame:
         """Adds the key, null for an unknown bond, and spells ids as `bonds` does."""

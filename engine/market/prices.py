@@ -11,6 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from indexsmith.arrays import day_numbers
 from indexsmith.errors import DataError
 from indexsmith.market.bond_ids import BondIds
 from indexsmith.market.columnar import PARQUET_FAULTS, open_frame
@@ -194,7 +195,7 @@ def _has_repeats(rows: pl.DataFrame, bonds: int) -> bool:
     """Ticks off each bond and day in a table, which is several times as fast as hashing."""
     if rows.is_empty():
         return False
-    days = rows["date"].to_physical().to_numpy()
+    days = day_numbers(rows["date"])
     cells = (days - days.min()).astype(np.int64)
     cells *= bonds
     cells += rows["key"].to_numpy()

@@ -43,7 +43,7 @@ class Quotes:
 
     def _read(self, first: date, last: date) -> _Stretch:
         prices = self._market.prices(first, last)
-        dates = prices["date"].to_physical().to_numpy()
+        dates = day_numbers(prices["date"])
         if (dates[1:] < dates[:-1]).any():
             order = np.argsort((dates - dates.min()).astype(np.uint8), kind="stable")
             prices, dates = prices[order], dates[order]

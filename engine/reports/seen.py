@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from indexsmith.errors import Position
@@ -43,7 +44,7 @@ class Seen:
 
     def lacking(self, term: Term) -> str:
         """What leaves `term` unknown."""
-        only = pl.int_range(len(self._candidates.universe.keys), eager=True) == self._row
+        only = np.arange(len(self._candidates.universe.keys)) == self._row
         return str(self._candidates.wanting(term, only, self._pool)[0])
 
     def values(self, *terms: Term) -> list[str]:

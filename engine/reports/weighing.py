@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+import polars as pl
+
 from indexsmith.arrays import Floats, flags
 from indexsmith.definitions.model import Cap, Expression
 from indexsmith.definitions.nodes import NOWHERE
@@ -13,7 +15,7 @@ from indexsmith.selection.select import Selection
 
 def weight_steps(selection: Selection, row: int) -> Iterator[Step]:
     weighting = selection.index.weighting
-    pool = selection.judged.overall.fill_null(False)
+    pool = pl.Series(selection.judged.chosen)
     seen, place = Seen(selection.candidates, row, pool), int(pool[:row].sum())
     clause = selection.index.stated["weighting"]["clause"].text
     before = selection.steps["market_value"]
@@ -58,7 +60,7 @@ def _group(
     where: Expression | None,
     *weights: Floats,
 ) -> str:
-    pool = selection.judged.overall.fill_null(False)
+    pool = pl.Series(selection.judged.chosen)
     same = selection.candidates.value(where.term, pool) if where else pool
     for key in by:
         values = selection.candidates.value(key.term, pool)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import reduce
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
@@ -24,6 +25,8 @@ DTYPES: dict[Type, pl.DataType] = {
 }
 FEATURE_BITS = {feature: 1 << place for place, feature in enumerate(FEATURES)}
 _JOINER = "\x1f"
+# Building an expression takes as long as running it, so those that never change are kept.
+_TIMELESS: WeakKeyDictionary[Term, pl.Expr] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,26 @@ class Setting:
 
 def compile_term(term: Term, setting: Setting) -> pl.Expr:
     """A group function compiles to the column named by its key: see `evaluate`."""
+    if (expression := _TIMELESS.get(term)) is None:
+        expression = _compiled(term, setting)
+        if not _reads_setting(term, setting) and all(arg in _TIMELESS for arg in term.args):
+            _TIMELESS[term] = expression
+    return expression
+
+
+def _reads_setting(term: Term, setting: Setting) -> bool:
+    """Whether the term's own step may compile differently on another day or for another index."""
+    match term.op:
+        case "input":
+            return term.value in setting.days
+        case "in_table" | "lookup":
+            return len(term.value.versions) > 1
+        case "shift":
+            return bool(term.value == "business_days")
+    return term.op in ("in_review", "rating_on")
+
+
+def _compiled(term: Term, setting: Setting) -> pl.Expr:
     if term.op == "group":
         return pl.col(term.key)
     args = [compile_term(arg, setting) for arg in term.args]
@@ -72,7 +95,7 @@ def compile_term(term: Term, setting: Setting) -> pl.Expr:
         case "shift" if term.value == "business_days":
             return setting.calendar.shift_column(args[0], int(term.args[1].value))
         case "shift":
-            return _shift(args[0], args[1], term.value)
+            return args[0].dt.offset_by(_offset(args[1], term.value))
     return _OPERATIONS[term.op](*args)
 
 
@@ -93,11 +116,11 @@ def _lookup(table: Table, keys: Sequence[pl.Expr], day: date) -> pl.Expr:
     )
 
 
-def _shift(day: pl.Expr, count: pl.Expr, unit: str) -> pl.Expr:
+def _offset(count: pl.Expr, unit: str) -> pl.Expr:
     steps = count * 12 if unit == "years" else count
     sound = (steps == steps.round()) & (count.abs() <= MAX_PERIOD[unit])
     whole = pl.when(sound).then(steps).cast(pl.Int32)
-    return day.dt.offset_by(pl.format("{}d" if unit == "days" else "{}mo", whole))
+    return pl.format("{}d" if unit == "days" else "{}mo", whole)
 
 
 def _finite(function: Callable[..., pl.Expr]) -> Callable[..., pl.Expr]:

@@ -1,7 +1,9 @@
 """Evaluates terms on a frame with a row for each bond."""
 
+import numpy as np
 import polars as pl
 
+from indexsmith.arrays import flags
 from indexsmith.rules.compile import DTYPES, Setting, compile_term
 from indexsmith.rules.sums import exact_sum
 from indexsmith.rules.terms import Term, Type
@@ -89,20 +91,29 @@ def _aggregate(name: str) -> pl.Expr:
 
 def _missing(term: Term, bonds: pl.DataFrame, setting: Setting) -> pl.Series:
     """Follows the unknown down to its source. `term` is unknown for every one of `bonds`."""
+    if term.op == "field":
+        return _missing(term.args[0], bonds, setting)
     own = term.value if term.op == "input" else term.text or "a value of the group"
-    causes = pl.repeat("a rating" if term.type is Type.RATING else own, bonds.height, eager=True)
-    if term.op == "group" or term.type is Type.RATING:
+    causes = pl.Series(["a rating" if term.type is Type.RATING else own])
+    causes = causes.new_from_index(0, bonds.height)
+    if term.op == "group" or term.type is Type.RATING or not term.args:
         return causes
+    args = {f"arg {place}": compile_term(arg, setting) for place, arg in enumerate(term.args)}
+    values = bonds.with_columns(**args)
     if term.op == "lookup":
-        keys = (pl.format("[{}]", compile_term(key, setting)) for key in term.args)
-        causes = bonds.with_columns(pl.concat_str(pl.lit(term.value.name), *keys).alias(""))[""]
-    waiting = pl.repeat(True, bonds.height, eager=True)
-    for place, arg in enumerate(term.args):
-        blamed = waiting & _column(arg, bonds, setting).is_null()
+        keys = (pl.format("[{}]", name) for name in args)
+        causes = values.select(pl.concat_str(pl.lit(term.value.name), *keys)).to_series()
+    waiting = np.ones(bonds.height, dtype=bool)
+    for place, (name, arg) in enumerate(zip(args, term.args, strict=True)):
+        if not values[name].has_nulls():
+            continue
+        blamed = waiting & values[name].is_null().to_numpy()
         if term.op == "if" and place:
-            blamed &= _column(term.args[0], bonds, setting).eq_missing(place == 1)
+            blamed &= flags(values["arg 0"] if place == 1 else ~values["arg 0"])
         if blamed.any():
-            causes = causes.scatter(blamed.arg_true(), _missing(arg, bonds.filter(blamed), setting))
-            if not (waiting := waiting & ~blamed).any():
-                break
+            deeper = _missing(
+                arg, bonds if blamed.all() else bonds[np.flatnonzero(blamed)], setting
+            )
+            causes = causes.scatter(np.flatnonzero(blamed), deeper)
+            waiting &= ~blamed
     return causes

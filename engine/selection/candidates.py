@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 import polars as pl
 
+from indexsmith.arrays import Flags
 from indexsmith.definitions.model import Index
 from indexsmith.rules.evaluate import evaluate, wanting
 from indexsmith.rules.terms import Term
 from indexsmith.rules.vocabulary import SUPPLIED
 from indexsmith.selection.baskets import NO_EXITS, Basket, Holding, month_number
+from indexsmith.selection.truths import Column
 from indexsmith.selection.universe import Universe
 
 _OWN = frozenset(["fx", "in_index", "issuer_in_index", "months_in_index", "months_since_exit"])
@@ -42,30 +44,31 @@ class Candidates:
         universe.view.check_spellings(index)
 
     def value(self, term: Term, pool: pl.Series | None = None) -> pl.Series:
+        return self.column(term, pool).series
+
+    def column(self, term: Term, pool: pl.Series | None = None) -> Column:
         """`term` for each bond. Group functions count the bonds in `pool`, or all priced ones."""
         known = self.universe.values if _is_shared(term) else {}
         if term.key not in known:
             reduced = self.universe.view.fixed.reduced(term)
             if reduced.op == "input" and reduced.value not in self._setting.days:
-                known[term.key] = self[reduced.value]
+                values = self[reduced.value]
             else:
-                known[term.key] = evaluate(
-                    reduced, self._frame(reduced), self._setting, self._pool(pool)
-                )
+                values = evaluate(reduced, self._frame(reduced), self._setting, self._pool(pool))
+            known[term.key] = Column(values)
         return known[term.key]
 
-    def wanting(self, term: Term, rows: pl.Series, pool: pl.Series | None = None) -> pl.Series:
+    def wanting(self, term: Term, rows: Flags, pool: pl.Series | None = None) -> pl.Series:
         """What `term` lacks for each of the bonds in `rows`, for all of which it is unknown."""
-        unknown = self.value(term, pool).is_null()
-        known = self.universe.lacks if _is_shared(term) else {}
-        if term.key not in known:
-            known[term.key] = wanting(
-                term, self._frame(term), self._setting, self._pool(pool), unknown
+        column = self.column(term, pool)
+        if column.lacks is None:
+            column.lacks = wanting(
+                term, self._frame(term), self._setting, self._pool(pool), pl.Series(column.unknown)
             )
-        return known[term.key].filter(rows.filter(unknown))
+        return column.lacks.filter(pl.Series(rows[column.unknown]))
 
     def _pool(self, pool: pl.Series | None) -> pl.Series:
-        return self.universe["bid"].is_not_null() if pool is None else pool
+        return self.universe.priced if pool is None else pool
 
     def _frame(self, term: Term) -> pl.DataFrame:
         names = term.inputs - self._setting.days.keys()
@@ -82,6 +85,10 @@ class Candidates:
     def holding(self) -> Holding:
         return Holding.on(self.universe.occasion.as_of, self.previous, self.universe)
 
+    @cached_property
+    def in_index(self) -> Flags:
+        return self.holding.held[self.universe.keys]
+
     def _build(self, name: str) -> pl.Series:
         keys, now = self.universe.keys, month_number(self.universe.occasion.month)
         function, _, code = name.partition(":")
@@ -89,11 +96,11 @@ class Candidates:
             case "fx" | "fx_to":
                 return self._fx(code or self.index.currency)
             case "in_index":
-                return pl.Series(self.holding.held[keys])
+                return pl.Series(self.in_index)
             case "issuer_in_index":
                 return self["issuer"].is_in(self["issuer"].filter(self["in_index"]).implode())
             case "months_in_index":
-                entered = np.where(self.holding.held[keys], self.holding.entered[keys], now)
+                entered = np.where(self.in_index, self.holding.entered[keys], now)
                 return pl.Series(now - entered, dtype=pl.Float64)
             case "months_since_exit":
                 return now - self._spread(
@@ -126,6 +133,7 @@ def _is_own(name: str) -> bool:
     return name in _OWN or ":" in name
 
 
+@lru_cache(4096)
 def _is_shared(term: Term) -> bool:
     """Whether the term is the same for every index that selects on this day."""
     return not (term.ops & {"group", "in_review"} or any(map(_is_own, term.inputs)))

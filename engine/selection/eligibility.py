@@ -1,44 +1,53 @@
-"""Reviews and rules: which bonds an index takes. Each rule is one boolean column."""
+"""Reviews and rules: which bonds an index takes. Each rule gives one column of verdicts."""
 
-import operator
-from collections.abc import Iterable
+from collections.abc import Collection
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import day_number, flags
+from indexsmith.arrays import Flags
 from indexsmith.definitions.model import Expression, Rule
 from indexsmith.rules.vocabulary import LOCK_OUT
 from indexsmith.selection.candidates import Candidates
 from indexsmith.selection.fallbacks import fallbacks, together
+from indexsmith.selection.truths import (
+    FALSE,
+    TRUE,
+    UNKNOWN,
+    Truths,
+    all_of,
+    any_of,
+    as_series,
+    truths,
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Verdicts:
-    """Each rule's verdict on each bond, in the order applied. Null is unknown, and fails."""
+    """Each rule's verdict on each bond, in the order applied. An unknown one fails."""
 
-    passes: dict[str, pl.Series]
+    by_rule: dict[str, Truths]
     pools: dict[str, pl.Series]  # for a rule with a group function, the bonds that it counted
-    eligible: pl.Series  # passes every `require`, whatever the index holds
+    eligible: Flags  # passes every `require`, whatever the index holds
 
     @cached_property
-    def overall(self) -> pl.Series:
-        return self.ignoring(())
+    def chosen(self) -> Flags:
+        return self.ignoring(()) == TRUE  # type: ignore[no-any-return]
 
-    def ignoring(self, names: Iterable[str]) -> pl.Series:
-        ignored = set(names)
-        return _all(verdict for name, verdict in self.passes.items() if name not in ignored)
+    def ignoring(self, names: Collection[str]) -> Truths:
+        return all_of(verdict for name, verdict in self.by_rule.items() if name not in names)
 
-
-def _all(verdicts: Iterable[pl.Series]) -> pl.Series:
-    return reduce(operator.and_, verdicts)
+    @cached_property
+    def passes(self) -> dict[str, pl.Series]:
+        """`by_rule` for reports. Null is unknown."""
+        return {name: as_series(verdict) for name, verdict in self.by_rule.items()}
 
 
 def hold_reviews(candidates: Candidates) -> list[str]:
     """Draws up anew each list that is due, new or triggered, and gives their names."""
-    priced = candidates["bid"].is_not_null()
+    priced = candidates.universe.priced
     month = candidates.universe.occasion.month.month
     held = []
     for review in candidates.index.reviews:
@@ -54,70 +63,61 @@ def hold_reviews(candidates: Candidates) -> list[str]:
 
 def judge(candidates: Candidates) -> Verdicts:
     """Rules on single bonds come first, so that a group counts the bonds that pass all of them."""
-    passes = _built_in(candidates)
-    required, pools = list(passes.values()), {}
+    by_rule = candidates.universe.built_in | {"has_amount": _has_amount(candidates)}
+    required, pools = list(by_rule.values()), {}
     membership = candidates.index.membership
     if membership.lock_out:
         out_long_enough = (candidates["months_since_exit"] >= membership.lock_out).fill_null(True)
-        passes[LOCK_OUT] = candidates["in_index"] | out_long_enough
+        by_rule[LOCK_OUT] = any_of(truths(candidates.in_index), truths(out_long_enough))
     for rule in sorted(candidates.index.rules, key=_is_grouped):
-        pool = None
+        counted = pool = None
         if _is_grouped(rule):
-            pool = pools[rule.name] = _all(passes.values()).fill_null(False)
+            counted = all_of(by_rule.values()) == TRUE
+            pool = pools[rule.name] = pl.Series(counted)
         parts = []
         if rule.require:
-            parts.append(candidates.value(rule.require.term, pool))
+            parts.append(candidates.column(rule.require.term, pool).truths)
             required.append(parts[0])
         if rule.to_enter:
-            parts.append(candidates["in_index"] | candidates.value(rule.to_enter.term, pool))
-        passes[rule.name] = _all(parts)
-        if pool is not None:
+            enters = candidates.column(rule.to_enter.term, pool).truths
+            parts.append(any_of(truths(candidates.in_index), enters))
+        verdict = all_of(parts)
+        if counted is not None:
             # A bond that is already out has no rank, which is no second reason.
-            passes[rule.name] |= passes[rule.name].is_null() & ~pool
+            verdict = any_of(verdict, truths((verdict == UNKNOWN) & ~counted))
         if membership.minimum_stay and rule.name not in membership.despite_stay:
-            passes[rule.name] |= candidates["in_index"] & (
-                candidates["months_in_index"] < membership.minimum_stay
-            )
-    return Verdicts(passes, pools, _all(required).fill_null(False))
+            recent = candidates["months_in_index"].to_numpy() < membership.minimum_stay
+            verdict = any_of(verdict, truths(candidates.in_index & recent))
+        by_rule[rule.name] = verdict
+    return Verdicts(by_rule, pools, all_of(required) == TRUE)
 
 
 def _is_grouped(rule: Rule) -> bool:
     return any(test.term.grouped for test in (rule.require, rule.to_enter) if test)
 
 
-def _built_in(candidates: Candidates) -> dict[str, pl.Series]:
-    universe, occasion = candidates.universe, candidates.universe.occasion
-    settles = day_number(occasion.settlement(occasion.rebalance_day))
-    amount = candidates.value(candidates.index.weighting.amount.term)
-    return {
-        "no_event": pl.Series(
-            universe.events.barred_day[universe.keys] > day_number(occasion.as_of)
-        ),
-        "not_matured": pl.Series(universe.view.maturity[universe.keys] > settles),
-        "has_price": universe["bid"].is_not_null(),
-        "has_amount": (amount > 0) & (universe["factor"] > 0),
-    }
+def _has_amount(candidates: Candidates) -> Truths:
+    amount = candidates.column(candidates.index.weighting.amount.term)
+    return all_of([amount.above_zero, truths(candidates.universe.factor > 0)])
 
 
 def losses(candidates: Candidates, verdicts: Verdicts) -> pl.DataFrame:
     """The bonds that no rule turned down, and that are out for want of a price or another value."""
     universe = candidates.universe
-    day, found = universe.occasion.as_of, []
-    unpriced = ~verdicts.passes["has_price"]
-    if unpriced.any():
-        unpriced &= verdicts.ignoring(["has_price"]).fill_null(True)
-        found.append(fallbacks("unpriced", day, universe["id"].filter(unpriced), ""))
-    waiting = verdicts.overall.is_null()
+    day, priced = universe.occasion.as_of, verdicts.by_rule["has_price"] == TRUE
+    otherwise = verdicts.ignoring(["has_price"])
+    found = []
+    if (unpriced := ~priced & (otherwise != FALSE)).any():
+        found.append(fallbacks("unpriced", day, universe.ids(unpriced), ""))
+    waiting = priced & (otherwise == UNKNOWN)
     for name, test in _tests(candidates, verdicts) if waiting.any() else ():
         pool = verdicts.pools.get(name)
-        lost = waiting & verdicts.passes[name].is_null()
-        if lost.any() and (lost := lost & candidates.value(test.term, pool).is_null()).any():
+        lost = waiting & (verdicts.by_rule[name] == UNKNOWN)
+        if lost.any() and (lost := lost & candidates.column(test.term, pool).unknown).any():
             wanted = (
                 "for want of " + candidates.wanting(test.term, lost, pool) + f", by rule '{name}'"
             )
-            found.append(
-                fallbacks("unknown", day, universe.view.ids(universe.keys[flags(lost)]), wanted)
-            )
+            found.append(fallbacks("unknown", day, universe.ids(lost), wanted))
             waiting &= ~lost
     return together(found)
 
@@ -125,7 +125,7 @@ def losses(candidates: Candidates, verdicts: Verdicts) -> pl.DataFrame:
 def _tests(candidates: Candidates, verdicts: Verdicts) -> list[tuple[str, Expression]]:
     index = candidates.index
     tests = [(r.name, test) for r in index.rules for test in (r.require, r.to_enter) if test]
-    order = list(verdicts.passes)
+    order = list(verdicts.by_rule)
     return sorted(
         [("has_amount", index.weighting.amount), *tests], key=lambda test: order.index(test[0])
     )
@@ -133,9 +133,9 @@ def _tests(candidates: Candidates, verdicts: Verdicts) -> list[tuple[str, Expres
 
 def emptying_rule(verdicts: Verdicts) -> tuple[str, int]:
     """The rule that turned down the last bonds left, and how many those were."""
-    left = np.ones(len(verdicts.overall), dtype=bool)
-    for name, verdict in verdicts.passes.items():
-        if not (left & flags(verdict)).any():
+    left = np.ones(len(verdicts.chosen), dtype=bool)
+    for name, verdict in verdicts.by_rule.items():
+        if not (left & (verdict == TRUE)).any():
             return (name if left.any() else "has_price"), int(left.sum())
-        left &= flags(verdict)
+        left &= verdict == TRUE
     raise AssertionError("the selection is not empty")

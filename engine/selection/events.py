@@ -66,8 +66,11 @@ class Events:
 
     def known_redemption_day(self, day: int) -> Integers:
         """The first full redemption that has been announced by `day`."""
-        announced = pl.Series(day_numbers(self._redemptions["announced"]) <= day)
-        return self._first(self._redemptions.filter(announced), "date", NEVER)
+        rows = self._redemptions
+        known = day_numbers(rows["announced"]) <= day
+        days = np.full(self._market.bonds.height, NEVER, dtype=np.int32)
+        np.minimum.at(days, rows["key"].to_numpy()[known], day_numbers(rows["date"])[known])
+        return days
 
     def successors(self, keys: Integers) -> Integers:
         """The bonds that `keys` are exchanged into, each of which must outlive its exchange."""

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
+from functools import lru_cache, reduce
 
+import numpy as np
 import polars as pl
 
 SCHEMA = pl.Schema(
@@ -10,6 +12,7 @@ SCHEMA = pl.Schema(
 )
 NONE = SCHEMA.to_frame()
 _MOST_LINES_A_KIND = 5
+_ROWS_COUNTED_AT_ONCE = 20_000
 
 KINDS = {
     "unknown": "a bond was not selected because a rule had no value for it",
@@ -32,10 +35,19 @@ def fallbacks(
 ) -> pl.DataFrame:
     if subjects.is_empty():
         return NONE
-    columns = subjects.to_frame("subject")
-    return columns.select(
-        date=pl.lit(days), kind=pl.lit(kind), subject="subject", detail=pl.lit(details)
-    )
+    cells = {"date": days, "kind": kind, "subject": subjects, "detail": details}
+    return pl.DataFrame([_column(name, cell, len(subjects)) for name, cell in cells.items()])
+
+
+def _column(name: str, cells: date | str | pl.Series, length: int) -> pl.Series:
+    if isinstance(cells, pl.Series):
+        return cells.alias(name)
+    return _single(name, cells).new_from_index(0, length)
+
+
+@lru_cache(256)
+def _single(name: str, cell: date | str) -> pl.Series:
+    return pl.Series(name, [cell], SCHEMA[name])
 
 
 def carried(kind: str, cases: Iterable[tuple[date, str, date]]) -> pl.DataFrame:
@@ -46,33 +58,57 @@ def carried(kind: str, cases: Iterable[tuple[date, str, date]]) -> pl.DataFrame:
 
 def together(frames: Sequence[pl.DataFrame]) -> pl.DataFrame:
     filled = [frame for frame in frames if frame.height]
-    return pl.concat(filled) if filled else NONE
+    return reduce(pl.DataFrame.vstack, filled) if filled else NONE
 
 
 class Summary:
     """Counts fallbacks, for one line to each kind in place of thousands."""
 
     def __init__(self) -> None:
+        self._waiting: list[tuple[str, pl.DataFrame]] = []
+        self._rows_waiting = 0
         self._counts: dict[tuple[str, str], int] = {}
         self._first: dict[tuple[str, str], str] = {}
         self._causes: dict[tuple[str, str], dict[str, set[str]]] = {}
 
     def add(self, code: str, frame: pl.DataFrame) -> None:
-        for (kind,), cases in (
-            frame.partition_by("kind", as_dict=True).items() if frame.height else ()
-        ):
-            key = (code, str(kind))
-            self._counts[key] = self._counts.get(key, 0) + cases.height
-            if kind == "unknown":
-                causes = self._causes.setdefault(key, {})
-                for cause, bonds in cases.group_by("detail").agg("subject").iter_rows():
-                    causes.setdefault(cause, set()).update(bonds)
-            elif key not in self._first:
-                day, _, subject, detail = cases.sort("date", "subject").row(0)
-                self._first[key] = f"{subject} on {day}" + (f", {detail}" if detail else "")
+        if frame.height:
+            self._waiting.append((code, frame))
+            self._rows_waiting += frame.height
+        if self._rows_waiting > _ROWS_COUNTED_AT_ONCE:
+            self._count()
+
+    def _count(self) -> None:
+        """Takes in the waiting frames together, which costs hardly more than one alone."""
+        if not self._waiting:
+            return
+        codes, frames = zip(*self._waiting, strict=True)
+        self._waiting, self._rows_waiting = [], 0
+        parts = np.repeat(np.arange(len(frames)), [frame.height for frame in frames])
+        cases = pl.concat(frames, rechunk=True).with_columns(
+            part=parts, code=pl.Series(codes)[parts]
+        )
+        counts = cases.group_by("code", "kind", maintain_order=True).len()
+        for code, kind, count in counts.iter_rows():
+            self._counts[code, kind] = self._counts.get((code, kind), 0) + count
+        unknown = pl.col("kind") == "unknown"
+        lost = cases.filter(unknown).group_by("code", "detail").agg(pl.col("subject").unique())
+        for code, cause, bonds in lost.iter_rows():
+            self._causes.setdefault((code, "unknown"), {}).setdefault(cause, set()).update(bonds)
+        earliest = cases.filter(
+            ~unknown, pl.col("part") == pl.col("part").min().over("code", "kind")
+        )
+        firsts = earliest.sort("date", "subject", maintain_order=True).unique(
+            ["code", "kind"], keep="first"
+        )
+        for day, kind, subject, detail, _, code in firsts.iter_rows():
+            self._first.setdefault(
+                (code, kind), f"{subject} on {day}" + (f", {detail}" if detail else "")
+            )
 
     def lines(self) -> list[str]:
         """Indices of which the same can be said share a line, and so do many of one kind."""
+        self._count()
         said: dict[str, dict[str, list[str]]] = {}
         for (code, kind), count in self._counts.items():
             for cause, bonds in sorted(self._causes.get((code, kind), {}).items()):

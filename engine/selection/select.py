@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Floats, dates_of, day_number, flags
+from indexsmith.arrays import Floats, dates_of, day_number
 from indexsmith.definitions.model import Index
 from indexsmith.errors import DataError
 from indexsmith.rules.vocabulary import BUILT_IN_RULES
@@ -62,27 +62,23 @@ def select(
     verdicts = judge(candidates)
     lost = losses(candidates, verdicts)
     weigher = Weigher(candidates, verdicts)
-    selected = weigher.weigh() if verdicts.overall.any() else NOTHING
+    selected = weigher.weigh() if verdicts.chosen.any() else NOTHING
     occasion = universe.occasion
     positions = take_positions(selected, previous, universe)
     remembers = index.membership.lock_out or "months_since_exit" in index.inputs
     basket = Basket(
         occasion.month,
         positions,
-        selected.select("key", "weight"),
-        pl.DataFrame({"key": universe.keys[flags(verdicts.eligible)].astype(np.uint32)}),
+        pl.DataFrame([selected["key"], selected["weight"]]),
+        pl.DataFrame({"key": universe.keys[verdicts.eligible].astype(np.uint32)}),
         record_exits(previous, positions, occasion.month) if remembers else NO_EXITS,
         candidates.reviews,
     )
-    early = flags(verdicts.overall) & (universe.priced_on < day_number(occasion.as_of))
+    early = verdicts.chosen & (universe.priced_on < day_number(occasion.as_of))
     found = [lost, *weigher.fallbacks]
     if early.any():
         source = "from " + dates_of(universe.priced_on[early]).cast(pl.String)
-        found.append(
-            fallbacks(
-                "holiday_price", occasion.as_of, universe.view.ids(universe.keys[early]), source
-            )
-        )
+        found.append(fallbacks("holiday_price", occasion.as_of, universe.ids(early), source))
     if (
         "central_bank_holding" in index.inputs
         and (first := universe.view.first_holding)
@@ -105,7 +101,7 @@ def select(
 
 def _why_empty(candidates: Candidates, verdicts: Verdicts, lost: pl.DataFrame) -> str:
     index, occasion = candidates.index, candidates.universe.occasion
-    if not verdicts.passes["has_price"].any():
+    if not candidates.universe.priced.any():
         view = candidates.universe.view
         return (
             f"{index.code}: the selection of {occasion.selection_day} is empty, by rule "

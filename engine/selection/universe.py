@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import NEVER, Floats, Integers, dates_of, day_number, flags
+from indexsmith.arrays import NEVER, Flags, Floats, Integers, day_number, flags
 from indexsmith.dates.calendars import Calendar, every_day
 from indexsmith.dates.months import Month
 from indexsmith.definitions.model import Index, Treatment
@@ -15,6 +15,7 @@ from indexsmith.rules.compile import Setting
 from indexsmith.rules.terms import Type
 from indexsmith.rules.vocabulary import SUPPLIED
 from indexsmith.selection.fixed import PREFIX
+from indexsmith.selection.truths import Column, Truths, truths
 from indexsmith.selection.view import MarketView
 
 
@@ -80,9 +81,28 @@ class Universe:
             {},
             partial(view.past_rating, self._day),
         )
-        # By key, for the terms that no index's own state enters: their values, and what they lack.
-        self.values: dict[str, pl.Series] = {}
-        self.lacks: dict[str, pl.Series] = {}
+        self.values: dict[str, Column] = {}  # by key, for terms that no index's own state enters
+
+    def ids(self, rows: Flags) -> pl.Series:
+        return self.view.ids(self.keys[rows])
+
+    @cached_property
+    def priced(self) -> pl.Series:
+        return pl.Series(~np.isnan(self.bid))
+
+    @cached_property
+    def built_in(self) -> dict[str, Truths]:
+        """The verdicts of the built-in rules that are the same for every index."""
+        settles = day_number(self.occasion.settlement(self.occasion.rebalance_day))
+        return {
+            "no_event": truths(self.events.barred_day[self.keys] > self._day),
+            "not_matured": truths(self.view.maturity[self.keys] > settles),
+            "has_price": truths(self.priced),
+        }
+
+    @cached_property
+    def factor(self) -> Floats:
+        return self.view.factors(self.keys, self._day)
 
     def __getitem__(self, name: str) -> pl.Series:
         if name not in self._columns:
@@ -111,6 +131,8 @@ class Universe:
     def accrued(self) -> Floats:
         settlement = self.occasion.settlement(self.occasion.as_of)
         ours = self.view.terms.accrual(self.keys, [settlement]).accrued[0]
+        if not self.view.quotes.has("accrued", [self.occasion.as_of]):
+            return ours  # type: ignore[no-any-return]
         vendors = self._quoted("accrued")
         return np.where(np.isnan(vendors), ours, vendors)
 
@@ -128,7 +150,7 @@ class Universe:
     def _build(self, name: str) -> pl.Series:
         view, keys, day = self.view, self.keys, self._day
         match name:
-            case "bid" | "accrued":
+            case "bid" | "accrued" | "factor":
                 return pl.Series(getattr(self, name), nan_to_null=True)
             case "ask":
                 return pl.Series(self._quoted("ask"), nan_to_null=True)
@@ -137,10 +159,8 @@ class Universe:
             case "outstanding":
                 there = (view.issue_date[keys] <= day) & (self.events.ended_day[keys] > day)
                 return pl.Series(there & flags(self["amount"] > 0))
-            case "factor":
-                return pl.Series(view.factors(keys, day))
             case "central_bank_holding":
-                return view.as_of("holdings", "amount").at(keys, day).fill_null(0.0)
+                return pl.Series(view.as_of("holdings", "amount").numbers(keys, day, otherwise=0.0))
             case "yield_to_maturity":
                 return self._risk["yield"]
             case "modified_duration":
@@ -154,8 +174,10 @@ class Universe:
             case "twin_placement":
                 return self._twin_placement()
             case "next_redemption":
-                days = dates_of(self.events.known_redemption_day(day)[keys])
-                return days.set(days.to_physical() == NEVER, None)
+                days = self.events.known_redemption_day(day)[keys]
+                return pl.Series(np.where(days == NEVER, np.nan, days), nan_to_null=True).cast(
+                    pl.Date
+                )
             case _ if name.startswith(PREFIX):
                 return view.fixed.values(name, self.setting).filter(self._inside)
             case _ if name in SUPPLIED and SUPPLIED[name].type is Type.RATING:

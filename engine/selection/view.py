@@ -62,7 +62,7 @@ class MarketView:
         return min(self.market.table("holdings")["date"].unique(), default=None)
 
     def ids(self, keys: Integers) -> pl.Series:
-        return self.bonds["id"].gather(keys)
+        return self.bonds["id"][keys]
 
     def require(self, table: str, index: Index, reason: str) -> None:
         if not self.market.has(table):

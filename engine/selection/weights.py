@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from datetime import date
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Flags, Floats, Integers, flags
+from indexsmith.arrays import Flags, Floats, Integers
 from indexsmith.definitions.model import Cap, Expression, ScaleUp, Targets
 from indexsmith.errors import DataError
 from indexsmith.selection.candidates import Candidates
 from indexsmith.selection.caps import Limits, limit
 from indexsmith.selection.eligibility import Verdicts
 from indexsmith.selection.fallbacks import carried, fallbacks
+from indexsmith.selection.truths import TRUE
 
 NOTHING = pl.DataFrame(
     schema={
@@ -32,9 +34,12 @@ class Weigher:
         self._verdicts = verdicts
         self._index = candidates.index
         self._universe = candidates.universe
-        self._chosen = flags(verdicts.overall)
-        self._pool = pl.Series(self._chosen)
-        self._amounts = candidates.value(self._index.weighting.amount.term).to_numpy()
+        self._chosen = verdicts.chosen
+        self._amounts = candidates.column(self._index.weighting.amount.term).numbers
+
+    @cached_property
+    def _pool(self) -> pl.Series:
+        return pl.Series(self._chosen)
 
     def weigh(self) -> pl.DataFrame:
         weighting = self._index.weighting
@@ -76,15 +81,15 @@ class Weigher:
             stale.extend(rate.carried)
         if rows is self._chosen:
             self.fallbacks.append(carried("spot", stale))
-        face = self._amounts[at] * universe["factor"].to_numpy()[at]
+        face = self._amounts[at] * universe.factor[at]
         values: Floats = (
             (universe.bid[at] + universe.accrued[at]) / 100 * face / per_index[currencies]
         )
         return values
 
     def _scale(self, sample: ScaleUp, values: Floats) -> Floats:
-        covered = flags(self._candidates.value(sample.where.term, self._pool))
-        market = self._market_values(covered & flags(self._verdicts.ignoring(sample.ignoring)))
+        covered = self._candidates.column(sample.where.term, self._pool).truths == TRUE
+        market = self._market_values(covered & (self._verdicts.ignoring(sample.ignoring) == TRUE))
         sampled = covered[self._chosen]
         if not sampled.any():
             if market.size:
@@ -160,7 +165,7 @@ class Weigher:
 
     def _check(self, sound: Flags, fault: str, source: Expression) -> None:
         if not sound.all():
-            bond = self._universe.view.ids(self._universe.keys[self._chosen][~sound])[0]
+            bond = self._universe.ids(self._chosen).filter(~sound)[0]
             raise DataError(
                 f"{source.position}: {self._index.code}, {self._universe.occasion.month}: cannot "
                 f"weigh {bond} by '{source.text}': {fault}. Correct the data, or add a rule that "

@@ -1,0 +1,62 @@
+"""Verdicts as small numbers, in an order that makes `and` their minimum and `or` their maximum.
+
+A run combines tens of thousands of them, for which a call to polars costs more than the work.
+"""
+
+from collections.abc import Iterable
+from functools import cached_property, reduce
+from typing import TypeAlias
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from indexsmith.arrays import Flags, Floats, flags
+
+Truths: TypeAlias = NDArray[np.int8]
+
+FALSE, UNKNOWN, TRUE = np.int8(0), np.int8(1), np.int8(2)
+
+
+def truths(test: pl.Series | Flags) -> Truths:
+    if not isinstance(test, pl.Series):
+        return test.view(np.int8) * TRUE
+    found = truths(flags(test))
+    return found + test.is_null().to_numpy() if test.has_nulls() else found
+
+
+def all_of(verdicts: Iterable[Truths]) -> Truths:
+    return reduce(np.minimum, verdicts)
+
+
+def any_of(*verdicts: Truths) -> Truths:
+    return reduce(np.maximum, verdicts)
+
+
+def as_series(verdict: Truths) -> pl.Series:
+    """Booleans, and null where unknown."""
+    return pl.Series(verdict == TRUE).scatter(np.flatnonzero(verdict == UNKNOWN), None)
+
+
+class Column:
+    """An expression's value for each bond, in each form that an index asks for."""
+
+    def __init__(self, series: pl.Series) -> None:
+        self.series = series
+        self.lacks: pl.Series | None = None  # what is missing, for each bond where it is unknown
+
+    @cached_property
+    def truths(self) -> Truths:
+        return truths(self.series)
+
+    @cached_property
+    def above_zero(self) -> Truths:
+        return truths(self.series > 0)
+
+    @cached_property
+    def numbers(self) -> Floats:
+        return self.series.to_numpy()
+
+    @cached_property
+    def unknown(self) -> Flags:
+        return self.series.is_null().to_numpy()
