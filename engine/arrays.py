@@ -15,7 +15,6 @@ Flags: TypeAlias = NDArray[np.bool_]
 
 _EPOCH = date(1970, 1, 1)
 NEVER = (date.max - _EPOCH).days
-STAMPS_A_BOND = 1 << 23  # room for every date from the year 1 to 9999
 
 
 def day_number(day: date) -> int:
@@ -45,11 +44,14 @@ def dates_of(numbers: Integers) -> pl.Series:
     return pl.Series(numbers, dtype=pl.Int32).cast(pl.Date)
 
 
-def stamps(keys: Integers, days: Integers) -> Integers:
-    """One number for each bond and day, which sorts by bond and then by day."""
-    return keys.astype(np.int64) * STAMPS_A_BOND + days
-
-
 def flags(test: pl.Series) -> Flags:
     """Where `test` is true; unknown is not."""
     return (test & test.is_not_null() if test.has_nulls() else test).to_numpy()
+
+
+def is_among(codes: Integers, *few: int) -> Flags:
+    """`np.isin`, without the preparations that outweigh a few comparisons."""
+    found = np.zeros(codes.shape, dtype=bool)
+    for code in few:
+        found |= codes == code
+    return found

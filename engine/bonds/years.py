@@ -2,23 +2,22 @@
 
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
 
 import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
-from indexsmith.arrays import STAMPS_A_BOND, Floats, Integers, day_number, day_numbers, stamps
+from indexsmith.arrays import Floats, Integers, day_number, day_numbers
 from indexsmith.bonds.accrued import lines, turning_days
 from indexsmith.bonds.coupon_dates import next_number, scheduled_date
 from indexsmith.bonds.day_counts import Clock, reading
 from indexsmith.bonds.periods import Periods
+from indexsmith.market.as_of import Timeline
 
-_FAR = np.iinfo(np.int64).max // 2
+_LINE = ("origin", "slope", "base", "detached")
 
 
 class Year:
-    """The lines of all bonds, by bond and first day. Never changed once built."""
+    """The lines of all bonds, by their first day. Never changed once built."""
 
     def __init__(self, periods: Periods, year: int) -> None:
         self._first, last = date(year, 1, 1), date(year, 12, 31)
@@ -32,17 +31,12 @@ class Year:
         )
         turns = turning_days(scheduled)
         table = pl.concat([lines(scheduled), lines(periods.at(turns["key"], turns["day"]))])
-        begins = stamps(table["key"].to_numpy(), day_numbers(table["day"]))
-        order = np.argsort(begins, kind="stable")
-
-        def column(name: str) -> NDArray[Any]:
-            """In order, after a first line of zeros for the bonds that are not accruing."""
-            values = table[name].to_numpy()
-            return np.concatenate([np.zeros(1, values.dtype), values[order]])
-
-        self._begins = np.concatenate([[-_FAR], begins[order], [_FAR]])
-        self._clock = column("clock").astype(np.int8)
-        self._line = [column(name) for name in ("origin", "slope", "base", "detached")]
+        table = table.sort("day", maintain_order=True)
+        self._timeline = Timeline(table["key"].to_numpy(), day_numbers(table["day"]))
+        # With a closing line of zeros, row -1, for the bonds that are not accruing.
+        self._clock = np.append(table["clock"].to_numpy().astype(np.int8), np.int8(0))
+        self._lines = np.zeros((table.height + 1, len(_LINE)))
+        self._lines[:-1] = table.select(_LINE).to_numpy()
         self._readings = _readings(self._first, last)
 
     def coupons(self, first: date, last: date) -> pl.DataFrame:
@@ -52,21 +46,20 @@ class Year:
 
     def fill(self, keys: Integers, days: Sequence[date], accrued: Floats, detached: Floats) -> None:
         """Write a row for each of `days`, which ascend. `detached` must come full of zeros."""
-        bonds = keys * STAMPS_A_BOND
-        rows, until = self._find(bonds, day_number(days[0]))
+        rows = self._timeline.rows(keys, day_number(days[0]))
         clock = self._clock.take(rows).astype(np.intp)
-        line = [column.take(rows).astype(np.float64, copy=False) for column in self._line]
+        line = self._lines.take(rows, axis=0).T.copy()
         origin, slope, base, coupon = line
         ex_dividend = np.flatnonzero(coupon != 0)
-        for day, accrued_row, detached_row in zip(days, accrued, detached, strict=True):
-            today = day_number(day)
-            turned = np.flatnonzero(until <= today)
-            if turned.size:
-                rows, until[turned] = self._find(bonds[turned], today)
-                clock[turned] = self._clock.take(rows)
-                for current, column in zip(line, self._line, strict=True):
-                    current[turned] = column.take(rows)
-                ex_dividend = np.flatnonzero(coupon != 0)
+        for place, (day, accrued_row, detached_row) in enumerate(
+            zip(days, accrued, detached, strict=True)
+        ):
+            if place:
+                before, rows = rows, self._timeline.rows(keys, day_number(day))
+                if (turned := np.flatnonzero(rows != before)).size:
+                    clock[turned] = self._clock.take(rows[turned])
+                    line[:, turned] = self._lines.take(rows[turned], axis=0).T
+                    ex_dividend = np.flatnonzero(coupon != 0)
             # The steps of `accrued_on_line`, in its order, so that the bits are the same.
             self._readings[(day - self._first).days].take(clock, out=accrued_row, mode="clip")
             accrued_row -= origin
@@ -76,17 +69,11 @@ class Year:
 
     def accrued(self, keys: pl.Series, days: pl.Series) -> Floats:
         """Accrued interest for pairs of a bond and a day of this year."""
-        numbers = days.cast(pl.Int64).to_numpy()
-        rows, _ = self._find(keys.cast(pl.Int64).to_numpy() * STAMPS_A_BOND, numbers)
-        origin, slope, base = (column.take(rows) for column in self._line[:3])
+        numbers = day_numbers(days)
+        rows = self._timeline.rows(keys.to_numpy(), numbers)
+        origin, slope, base, _ = self._lines.take(rows, axis=0).T
         shown = self._readings[numbers - day_number(self._first), self._clock.take(rows)]
         return np.asarray((shown - origin) * slope + base)
-
-    def _find(self, bonds: Integers, day: int | Integers) -> tuple[Integers, Integers]:
-        """The row of each bond's line on `day`, and the day on which its next line begins."""
-        following = self._begins.searchsorted(bonds + day, side="right")
-        is_own = self._begins.take(following - 1) > bonds - STAMPS_A_BOND // 2
-        return (following - 1) * is_own, self._begins.take(following) - bonds
 
 
 def _scheduled_starts(schedules: pl.DataFrame, first: date, last: date) -> pl.DataFrame:

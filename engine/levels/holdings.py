@@ -74,7 +74,7 @@ def lay_out(
         keys = basket.positions["key"].to_numpy().astype(np.int64)
         cells.append(2 * keys + _bought_ex(index, basket, last_cum[keys]))
         wanted.ravel()[cells[-1]] = True
-    found = np.flatnonzero(wanted[view.by_currency])
+    found = np.flatnonzero(wanted.take(view.by_currency, axis=0))
     keys, bought_ex = view.by_currency[found >> 1], (found & 1).astype(bool)
     lot_of = np.empty(wanted.size, dtype=np.int64)
     lot_of[2 * keys + bought_ex] = np.arange(len(keys))
@@ -87,8 +87,9 @@ def lay_out(
             np.ones(len(keys)),
             np.zeros(len(keys), dtype=bool),
         )
+        held = lot_of[cell]
         for column, name in ((amount, "amount"), (cap_factor, "cap_factor"), (at_ask, "at_ask")):
-            column[lot_of[cell]] = basket.positions[name].to_numpy()
+            column[held] = basket.positions[name].to_numpy()
         parts = [Part(opening, amount, cap_factor, at_ask)]
         while successor := _exchanged(parts[-1], index):
             parts.append(successor)

@@ -10,7 +10,16 @@ from functools import cached_property
 
 import numpy as np
 
-from indexsmith.arrays import NEVER, Flags, Floats, Integers, day_number, day_numbers, day_of
+from indexsmith.arrays import (
+    NEVER,
+    Flags,
+    Floats,
+    Integers,
+    day_number,
+    day_numbers,
+    day_of,
+    is_among,
+)
 from indexsmith.definitions.model import Treatment
 from indexsmith.errors import DataError
 from indexsmith.selection.events import DEFAULT, DISTRESSED, EXCHANGE, REDEMPTION, TENDER
@@ -97,14 +106,14 @@ class Lots:
         self.ending = np.flatnonzero(self.end < never)
 
     def ended_by(self, *types: int) -> Integers:
-        return self.ending[np.isin(self.exit_type[self.ending], types)]
+        return self.ending[is_among(self.exit_type[self.ending], *types)]
 
     def _carry_bids(self, since: date) -> tuple[Integers, Integers, Integers]:
         """Fills the gaps in `bid`, and gives the row, lot and source day of each that counts."""
         gaps = np.flatnonzero(np.isnan(self.bid).any(axis=0))
         if not gaps.size:
             return gaps, gaps, gaps
-        cashed_at_bid = np.isin(self.exit_type[gaps], (EXCHANGE, DISTRESSED, DEFAULT))
+        cashed_at_bid = is_among(self.exit_type[gaps], EXCHANGE, DISTRESSED, DEFAULT)
         used = (self.rows >= self.first[gaps]) & (self.rows < self.end[gaps] + cashed_at_bid)
         used |= self.rows == self.failed_repayment[gaps]
         missing = np.isnan(self.bid[:, gaps])
@@ -149,13 +158,12 @@ class Lots:
 
     def _factors(self) -> tuple[Integers, Floats]:
         """The few lots whose factor moves in the period, and their matrix of factors."""
-        opening, closing = self.view.as_of("factors", "factor").rows(
-            self.keys, self.settlements[[0, -1], None]
-        )
+        factors = self.view.as_of("factors", "factor")
+        opening, closing = (factors.rows(self.keys, int(self.settlements[at])) for at in (0, -1))
         lots = np.flatnonzero(opening != closing)
         days = np.broadcast_to(self.settlements[:, None], (len(self.days), len(lots)))
         # A redemption pays for what is left on its own date, unless more is repaid already.
-        redeemed = np.isin(self.exit_type[lots], (REDEMPTION, TENDER)) & (
+        redeemed = is_among(self.exit_type[lots], REDEMPTION, TENDER) & (
             self.rows == self.end[lots]
         )
         last_valued = self.settlements[np.maximum(self.end[lots] - 1, 0)]

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from indexsmith.arrays import Floats, Integers, day_numbers, day_of
+from indexsmith.arrays import Floats, Integers, day_numbers, day_of, is_among
 from indexsmith.levels.lots import Lots
 from indexsmith.selection.events import DEFAULT, DISTRESSED, EXCHANGE, REDEMPTION, TENDER
 
@@ -51,8 +51,8 @@ def _coupons(lots: Lots) -> Iterator[Payments]:
     row = np.searchsorted(lots.settlements, day)
     cash = due["payment"].to_numpy()[coupon] / 100 * lots.view.factors(lots.keys[lot], day - 1)
     end, flat, exit_day = lots.end[lot], lots.flat[lot], lots.exit_day[lot]
-    redeemed = np.isin(lots.exit_type[lot], (REDEMPTION, TENDER))
-    removed = np.isin(lots.exit_type[lot], _without_accrued(lots))
+    redeemed = is_among(lots.exit_type[lot], REDEMPTION, TENDER)
+    removed = is_among(lots.exit_type[lot], *_without_accrued(lots))
     too_late = (redeemed & (day > exit_day)) | (removed & (day >= exit_day))
     owed = (day != lots.missed_coupon[lot]) & (row < flat)
     paid = owed & (row > lots.first[lot]) & ((row < end) | ((row == end) & ~too_late))
@@ -111,7 +111,7 @@ def _proceeds(lots: Lots) -> Iterator[Payments]:
         yield at_end(lot, Kind.PROCEEDS, lots.exit_price[lot] + _interest_to_exit(lots, lot))
     if (lot := lots.ended_by(DEFAULT, DISTRESSED)).size:
         cell = lots.end[lot], lot
-        earns = ~np.isin(lots.exit_type[lot], _without_accrued(lots))
+        earns = ~is_among(lots.exit_type[lot], *_without_accrued(lots))
         yield at_end(
             lot,
             Kind.PROCEEDS,

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Floats, Integers, dates_of
+from indexsmith.arrays import Floats, Integers, dates_of, is_among
 from indexsmith.levels.holdings import Part
 from indexsmith.levels.payments import Kind, Payments
 from indexsmith.selection.fallbacks import fallbacks, together
@@ -28,7 +28,7 @@ class Totals:
 
     def paid(self, *kinds: Kind) -> Floats:
         """The cash of these kinds that comes in on each day."""
-        chosen = np.array([kind in kinds for kind in Kind])[self.payments.kind]
+        chosen = is_among(self.payments.kind, *map(int, kinds))
         cells = self.payments.row[chosen] * len(self.currency) + self.payments.lot[chosen]
         cash = np.bincount(cells, self.payments.cash[chosen], self.value.size)
         return cash.astype(np.float64).reshape(self.value.shape)

@@ -5,52 +5,79 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import NEVER, Floats, Integers, day_numbers, stamps
+from indexsmith.arrays import NEVER, Floats, Integers, day_numbers
+
+_STATES_KEPT = 3
 
 
-class AsOf:
-    """One column of a table that has `key` and `date`. Row -1 stands for none."""
+class Timeline:
+    """Finds the row in force among rows that have a key and are in order of their day.
+
+    A run moves through time, so the rows in force are kept from one look-up to the next, and only
+    those dated in between are touched. Row -1 stands for none. Thread-safe.
+    """
+
+    def __init__(self, keys: Integers, days: Integers) -> None:
+        self.keys = keys.astype(np.int32)
+        self._days = np.append(days.astype(np.int32), np.int32(-NEVER))
+        by_key = np.argsort(self.keys, kind="stable")
+        follows = np.flatnonzero(np.diff(self.keys[by_key]) == 0)
+        self._previous = np.full(len(keys), -1, dtype=np.int32)
+        self._previous[by_key[follows + 1]] = by_key[follows]
+        # By the number of rows passed, each key's last. One more entry serves all higher keys.
+        self._kept = {0: np.full(self.keys.max(initial=-1) + 2, -1, dtype=np.int32)}
+
+    def rows(self, keys: Integers, days: Integers | int) -> Integers:
+        """For keys and days that broadcast."""
+        if isinstance(days, int):
+            return self._in_force(days).take(keys, mode="clip")
+        latest = self._in_force(days.max(initial=-NEVER)).take(keys, mode="clip")
+        shape = np.broadcast_shapes(keys.shape, days.shape)
+        rows, days = (np.broadcast_to(part, shape).flatten() for part in (latest, days))
+        ahead = np.flatnonzero(self._days.take(rows) > days)
+        while ahead.size:
+            rows[ahead] = earlier = self._previous.take(rows[ahead])
+            ahead = ahead[self._days.take(earlier) > days[ahead]]
+        return rows.reshape(shape)
+
+    def _in_force(self, day: int) -> Integers:
+        wanted, kept = int(self._days[:-1].searchsorted(np.int32(day), side="right")), self._kept
+        passed = min(kept, key=lambda count: abs(count - wanted))
+        if passed == wanted:
+            return kept[passed]
+        last = kept[passed].copy()
+        if wanted > passed:
+            rows = np.arange(passed, wanted, dtype=np.int32)
+            np.maximum.at(last, self.keys[passed:wanted], rows)
+        else:
+            np.minimum.at(last, self.keys[wanted:passed], self._previous[wanted:passed])
+        self._kept = dict([*kept.items(), (wanted, last)][-_STATES_KEPT:])
+        return last
+
+
+class AsOf(Timeline):
+    """One column of a table that has `key` and `date`."""
 
     def __init__(self, table: pl.DataFrame, column: str) -> None:
-        keys, days = table["key"].to_numpy(), day_numbers(table["date"])
-        order = np.argsort(stamps(keys, days), kind="stable")
-        self._days = np.append(days[order], np.int32(-NEVER))
+        days = day_numbers(table["date"])
+        order = np.argsort(days, kind="stable")
+        super().__init__(table["key"].to_numpy()[order], days[order])
         self.values = table[column].gather(order).extend_constant(None, 1).rechunk()
-        # Each key's first and last row. The closing entry serves all the keys past the table's.
-        counts = np.append(np.bincount(keys), 0)
-        ends = counts.cumsum()
-        self._first = (ends - counts).astype(np.int32)
-        self._last = np.where(counts > 0, ends - 1, -1).astype(np.int32)
-
-    @property
-    def keys(self) -> Integers:
-        """Those that have a row."""
-        return np.flatnonzero(self._last >= 0)
 
     def at(self, keys: Integers, days: Integers | int) -> pl.Series:
         """The value in force for each key; null before its first row."""
         # As an unsigned number -1 is past the end, and so comes to the closing null.
-        rows = np.minimum(self.rows(keys, days).astype(np.uint32), len(self.values) - 1)
+        rows = np.minimum(self.rows(keys, days).view(np.uint32), len(self.keys))
         return self.values[pl.Series(rows)]
 
     def numbers(self, keys: Integers, days: Integers | int, otherwise: float) -> Floats:
         """The same for a column of numbers, and for keys and days that broadcast."""
         rows = self.rows(keys, days)
+        if not len(self.keys):
+            return np.full(rows.shape, otherwise)
         return np.where(rows < 0, otherwise, self._numbers.take(rows))
 
     @cached_property
     def _numbers(self) -> Floats:
-        return self.values.to_numpy()
-
-    def rows(self, keys: Integers, days: Integers | int) -> Integers:
-        """The row in force. It is mostly the key's last; the others are bisected, all at once."""
-        keys, on = np.broadcast_arrays(keys, days)
-        rows: Integers = self._last.take(keys, mode="clip").astype(np.intp)
-        earlier = np.nonzero(self._days.take(rows) > on)
-        first, last, on = self._first.take(keys[earlier]), rows[earlier], on[earlier]
-        found = first.astype(np.intp) - 1
-        for power in reversed(range(int((last - first).max(initial=0)).bit_length())):
-            step = 1 << power
-            found += step * (self._days.take(np.minimum(found + step, last)) <= on)
-        rows[earlier] = np.where(found < first, -1, found)
-        return rows
+        """Without the closing null, which would make this a copy."""
+        return self.values.head(-1).to_numpy()

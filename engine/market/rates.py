@@ -4,13 +4,14 @@ from collections import deque
 from dataclasses import dataclass
 from datetime import date
 from decimal import ROUND_HALF_UP, Context, Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Floats, Integers, day_numbers, day_of
+from indexsmith.arrays import Flags, Floats, Integers, day_numbers, day_of
 
 _ROUNDING = Context(prec=60, rounding=ROUND_HALF_UP)
 
@@ -23,11 +24,13 @@ class Rate:
     carried: tuple[tuple[date, str, date], ...]  # a day, a pair not quoted on it, its last quote
 
 
-@dataclass(frozen=True)
-class _Pair:
-    name: str
+class _Quotes(NamedTuple):
     days: Integers
     rates: Floats
+    inverted: Flags  # where `fx` has the pair the other way round
+
+    def turned(self) -> "_Quotes":
+        return _Quotes(self.days, 1 / self.rates, ~self.inverted)
 
 
 class Rates:
@@ -38,16 +41,20 @@ class Rates:
     """
 
     def __init__(self, fx: pl.DataFrame, column: str) -> None:
-        quoted = fx.drop_nulls(column).sort("base", "quote", "date")
+        """`fx` is in order of pair and date."""
+        quoted = fx.select("base", "quote", "date", column).drop_nulls(column)
         self._pairs = {
-            (str(base), str(quote)): _Pair(
-                f"{base}/{quote}", day_numbers(rows["date"]), rows[column].to_numpy()
+            (str(base), str(quote)): _Quotes(
+                day_numbers(rows["date"]),
+                rows[column].to_numpy(),
+                np.zeros(rows.height, dtype=bool),
             )
             for (base, quote), rows in quoted.partition_by("base", "quote", as_dict=True).items()
         }
         self._starts = np.unique([pair.days[0] for pair in self._pairs.values()])
         self._chains = lru_cache(256)(self._find_chains)
         self._eras = lru_cache(64)(self._find_eras)
+        self._link = cache(self._both_ways)
         self._step = lru_cache(1024)(self._quoted)
         self.rate = lru_cache(1024)(self._rate)
 
@@ -98,19 +105,24 @@ class Rates:
         return chains
 
     def _quoted(self, base: str, quote: str, days: tuple[date, ...]) -> Rate:
-        """One link of a chain. If it is quoted both ways round, the later quote counts."""
-        wanted = day_numbers(days)
-        values, dated = np.full(len(days), np.nan), np.full(len(days), np.iinfo(np.int32).min)
-        name = ""
-        for key in sorted([(base, quote), (quote, base)]):
-            if pair := self._pairs.get(key):
-                rows = np.searchsorted(pair.days, wanted, side="right") - 1
-                later = (rows >= 0) & (pair.days[rows] > dated)
-                rates = pair.rates[rows] if key[0] == base else 1 / pair.rates[rows]
-                values, dated = (
-                    np.where(later, rates, values),
-                    np.where(later, pair.days[rows], dated),
-                )
-                name = name or (pair.name if later.any() else "")
-        stale = np.flatnonzero(dated < wanted)
-        return Rate(values, tuple((days[row], name, day_of(dated[row])) for row in stale))
+        """One link of a chain, on days by which it has been quoted."""
+        link, wanted = self._link(base, quote), day_numbers(days)
+        rows = link.days.searchsorted(wanted, side="right") - 1
+        names = f"{base}/{quote}", f"{quote}/{base}"
+        carried = (
+            (days[at], names[int(link.inverted[rows[at]])], day_of(link.days[rows[at]]))
+            for at in (link.days[rows] < wanted).nonzero()[0]
+        )
+        return Rate(link.rates[rows], tuple(carried))
+
+    def _both_ways(self, base: str, quote: str) -> _Quotes:
+        """If a day has a quote each way round, that of the pair first in the alphabet counts."""
+        pairs = sorted(self._pairs.keys() & {(base, quote), (quote, base)}, reverse=True)
+        parts = [
+            self._pairs[pair] if pair[0] == base else self._pairs[pair].turned() for pair in pairs
+        ]
+        if len(parts) == 1:
+            return parts[0]
+        days, rates, inverted = map(np.concatenate, zip(*parts, strict=True))
+        order = np.argsort(days, kind="stable")
+        return _Quotes(days[order], rates[order], inverted[order])

@@ -25,6 +25,7 @@ DTYPES: dict[Type, pl.DataType] = {
 }
 FEATURE_BITS = {feature: 1 << place for place, feature in enumerate(FEATURES)}
 _JOINER = "\x1f"
+_UNITS = {"days": "d", "months": "mo", "years": "mo"}
 # Building an expression takes as long as running it, so those that never change are kept.
 _TIMELESS: WeakKeyDictionary[Term, pl.Expr] = WeakKeyDictionary()
 
@@ -94,8 +95,10 @@ def _compiled(term: Term, setting: Setting) -> pl.Expr:
             return (args[0] & sum(FEATURE_BITS[feature] for feature in term.value)) != 0
         case "shift" if term.value == "business_days":
             return setting.calendar.shift_column(args[0], int(term.args[1].value))
+        case "shift" if term.args[1].op == "constant":  # checked already, and never in years
+            return args[0].dt.offset_by(f"{int(term.args[1].value)}{_UNITS[term.value]}")
         case "shift":
-            return args[0].dt.offset_by(_offset(args[1], term.value))
+            return _shift(args[0], args[1], term.value)
     return _OPERATIONS[term.op](*args)
 
 
@@ -116,11 +119,11 @@ def _lookup(table: Table, keys: Sequence[pl.Expr], day: date) -> pl.Expr:
     )
 
 
-def _offset(count: pl.Expr, unit: str) -> pl.Expr:
+def _shift(day: pl.Expr, count: pl.Expr, unit: str) -> pl.Expr:
     steps = count * 12 if unit == "years" else count
     sound = (steps == steps.round()) & (count.abs() <= MAX_PERIOD[unit])
     whole = pl.when(sound).then(steps).cast(pl.Int32)
-    return pl.format("{}d" if unit == "days" else "{}mo", whole)
+    return day.dt.offset_by(pl.format("{}" + _UNITS[unit], whole))
 
 
 def _finite(function: Callable[..., pl.Expr]) -> Callable[..., pl.Expr]:
