@@ -1,6 +1,6 @@
 """The array types of the numerical kernels, and dates as the day numbers that polars stores."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -13,6 +13,7 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.integer[Any]]
 Flags: TypeAlias = NDArray[np.bool_]
 
+_BLOCK_CELLS = 1 << 16
 _EPOCH = date(1970, 1, 1)
 NEVER = (date.max - _EPOCH).days
 
@@ -55,3 +56,9 @@ def is_among(codes: Integers, *few: int) -> Flags:
     for code in few:
         found |= codes == code
     return found
+
+
+def blocks(rows: int, width: int = 1) -> Iterator[slice]:
+    """Runs of rows whose working copies stay in the processor's cache."""
+    step = max(_BLOCK_CELLS // max(width, 1), 1)
+    return (slice(start, start + step) for start in range(0, rows, step))

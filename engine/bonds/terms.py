@@ -18,7 +18,7 @@ from indexsmith.bonds.years import Year
 from indexsmith.bonds.yields import yield_and_risk
 
 # Enough for selections that run ahead of levels, while memory stays flat in the length of history.
-_YEARS_KEPT = 3
+_YEARS_KEPT = 2
 
 # Yields take some fifty working columns, so a long history is solved in blocks.
 _ROWS_AT_ONCE = 1 << 17

@@ -161,14 +161,14 @@ class Lots:
         factors = self.view.as_of("factors", "factor")
         opening, closing = (factors.rows(self.keys, int(self.settlements[at])) for at in (0, -1))
         lots = np.flatnonzero(opening != closing)
-        days = np.broadcast_to(self.settlements[:, None], (len(self.days), len(lots)))
+        matrix = self.view.factors(self.keys[lots], self.settlements[:, None])
         # A redemption pays for what is left on its own date, unless more is repaid already.
-        redeemed = is_among(self.exit_type[lots], REDEMPTION, TENDER) & (
-            self.rows == self.end[lots]
-        )
-        last_valued = self.settlements[np.maximum(self.end[lots] - 1, 0)]
-        days = np.where(redeemed, np.maximum(self.exit_day[lots], last_valued), days)
-        return lots, self.view.factors(self.keys[lots][:, None], days.T).T
+        columns = np.flatnonzero(is_among(self.exit_type[lots], REDEMPTION, TENDER))
+        redeemed = lots[columns]
+        last_valued = self.settlements[np.maximum(self.end[redeemed] - 1, 0)]
+        days = np.maximum(self.exit_day[redeemed], last_valued)
+        matrix[self.end[redeemed], columns] = self.view.factors(self.keys[redeemed], days)
+        return lots, matrix
 
     def factor(self, rows: Integers, lots: Integers) -> Floats:
         """The factor for rows and lots that broadcast."""

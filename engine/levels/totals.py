@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Floats, Integers, dates_of, is_among
+from indexsmith.arrays import Floats, Integers, blocks, dates_of, is_among
 from indexsmith.levels.holdings import Part
 from indexsmith.levels.payments import Kind, Payments
 from indexsmith.selection.fallbacks import fallbacks, together
@@ -51,8 +51,11 @@ def _totals(part: Part, starts: Integers) -> Totals:
     """One column for each run of held lots that begins at an entry of `starts`."""
     generation, held = part.generation, part.held
     lots, quantity = generation.lots, part.quantity[held]
-    value = lots.value.take(held, axis=1, mode="clip")
-    value *= quantity
+    value = np.empty((len(lots.days), len(starts)))
+    for rows in blocks(len(value), len(held)):
+        cells = lots.value[rows].take(held, axis=1, mode="clip")
+        cells *= quantity
+        value[rows] = np.add.reduceat(cells, starts, axis=1)
     entry_cost = lots.spread[held] * part.at_ask[held] * quantity
     ours = np.flatnonzero(part.quantity[generation.payments.lot])
     due = Payments._make(column[ours] for column in generation.payments)
@@ -61,7 +64,7 @@ def _totals(part: Part, starts: Integers) -> Totals:
     return Totals(
         generation.currency[held[starts]],
         np.minimum.reduceat(lots.first[held], starts),
-        np.add.reduceat(value, starts, axis=1),
+        value,
         np.add.reduceat(entry_cost, starts),
         cash,
     )

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import NEVER, Floats, Integers, day_numbers
+from indexsmith.arrays import Floats, Integers, day_numbers
 
 _STATES_KEPT = 3
 
@@ -19,7 +19,9 @@ class Timeline:
 
     def __init__(self, keys: Integers, days: Integers) -> None:
         self.keys = keys.astype(np.int32)
-        self._days = np.append(days.astype(np.int32), np.int32(-NEVER))
+        self.days: Integers = np.unique(days).astype(np.int64)
+        # The number of rows before the first of the days, and up to each of them.
+        self._passed = np.append(0, days.searchsorted(self.days, side="right"))
         by_key = np.argsort(self.keys, kind="stable")
         follows = np.flatnonzero(np.diff(self.keys[by_key]) == 0)
         self._previous = np.full(len(keys), -1, dtype=np.int32)
@@ -29,19 +31,21 @@ class Timeline:
 
     def rows(self, keys: Integers, days: Integers | int) -> Integers:
         """For keys and days that broadcast."""
+        passed = self._passed[self.days.searchsorted(days, side="right")]
         if isinstance(days, int):
-            return self._in_force(days).take(keys, mode="clip")
-        latest = self._in_force(days.max(initial=-NEVER)).take(keys, mode="clip")
+            return self._in_force(int(passed)).take(keys, mode="clip")
+        latest = self._in_force(int(passed.max(initial=0))).take(keys, mode="clip")
         shape = np.broadcast_shapes(keys.shape, days.shape)
-        rows, days = (np.broadcast_to(part, shape).flatten() for part in (latest, days))
-        ahead = np.flatnonzero(self._days.take(rows) > days)
+        rows, passed = (np.broadcast_to(part, shape).flatten() for part in (latest, passed))
+        ahead = np.flatnonzero(rows >= passed)
         while ahead.size:
             rows[ahead] = earlier = self._previous.take(rows[ahead])
-            ahead = ahead[self._days.take(earlier) > days[ahead]]
+            ahead = ahead[earlier >= passed[ahead]]
         return rows.reshape(shape)
 
-    def _in_force(self, day: int) -> Integers:
-        wanted, kept = int(self._days[:-1].searchsorted(np.int32(day), side="right")), self._kept
+    def _in_force(self, wanted: int) -> Integers:
+        """Each key's last row among the first `wanted`."""
+        kept = self._kept
         passed = min(kept, key=lambda count: abs(count - wanted))
         if passed == wanted:
             return kept[passed]

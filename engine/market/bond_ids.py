@@ -6,11 +6,10 @@ from itertools import count
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Integers
+from indexsmith.arrays import Integers, blocks
 from indexsmith.errors import did_you_mean
 from indexsmith.market.faults import Row, refuse, shown
 
-_BLOCK = 1 << 16
 _EMPTY = np.iinfo(np.uint32).max
 
 
@@ -47,9 +46,8 @@ class BondIds:
         if not len(slots):
             return None
         keys = np.empty(len(hashes), dtype=np.uint32)
-        # In blocks that stay in the processor's cache.
-        for start in range(0, len(hashes), _BLOCK):
-            wanted, found = hashes.slice(start, _BLOCK).to_numpy(), keys[start : start + _BLOCK]
+        for rows in blocks(len(keys)):
+            wanted, found = hashes[rows].to_numpy(), keys[rows]
             home = wanted.view(np.int64) & (len(slots) - 1)
             slots.take(home, out=found, mode="wrap")
             displaced = np.flatnonzero(known.take(found, mode="clip") != wanted)
@@ -82,6 +80,8 @@ class BondIds:
 
     def keyed(self, rows: pl.DataFrame, column: str = "id", key: str = "key") -> pl.DataFrame:
         """Adds the key, null for an unknown bond, and spells ids as `bonds` does."""
+        if (known := self.keys_of(rows[column].hash())) is not None:
+            return rows.with_columns(known.alias(key))
         keys = self.keys.rename({"id": column, "key": key})
         found = rows.join(keys, on=column, how="left", maintain_order="left")
         if found[key].null_count() == rows[column].null_count():

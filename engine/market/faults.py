@@ -53,9 +53,14 @@ def refuse(rows: pl.DataFrame, bad: pl.Expr | pl.Series, cause: str | Callable[[
     raise DataError(f"{place(row)}: {message}{more}")
 
 
-def without_repeats(rows: pl.DataFrame, key: tuple[str, ...]) -> pl.DataFrame:
-    """One row for each key, sorted by it. Rows with one key must agree."""
-    rows = rows.sort(key, maintain_order=True)
+def without_repeats(rows: pl.DataFrame, key: tuple[str, ...], keyed: bool = False) -> pl.DataFrame:
+    """One row for each key, sorted by it. Rows with one key must agree.
+
+    `keyed` rows have the bond's `key`, which sorts as its id does and several times as fast.
+    """
+    rows = rows.sort(
+        ["key" if keyed and name == "id" else name for name in key], maintain_order=True
+    )
 
     def as_before(names: list[str] | tuple[str, ...]) -> pl.Expr:
         same = (pl.col(name).eq_missing(pl.col(name).shift()) for name in names)

@@ -193,9 +193,10 @@ class Market:
             case "ratings":
                 rows = self._graded(rows)
         entity = [part for part in TABLES[name].key if part not in ("date", "type")]
-        rows = without_repeats(rows, (*entity, *(p for p in TABLES[name].key if p not in entity)))
+        key = (*entity, *(part for part in TABLES[name].key if part not in entity))
+        rows = without_repeats(rows, key, keyed=True)
         if name == "holdings":
-            dated_rows.check_holdings(rows, self._placed("amounts"))
+            dated_rows.check_holdings(rows, self._placed("amounts", keep=False))
         return rows
 
     def _keyed(self, name: str, rows: pl.DataFrame) -> pl.DataFrame:

@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import day_numbers
+from indexsmith.arrays import blocks, day_numbers
 from indexsmith.errors import DataError
 from indexsmith.market.bond_ids import BondIds
 from indexsmith.market.columnar import PARQUET_FAULTS, open_frame
@@ -89,7 +89,7 @@ class Prices:
     def _without_repeats(self, parts: list[pl.DataFrame]) -> pl.DataFrame:
         rows = _stacked(parts)
         rows = rows.with_columns(id=self._ids.ids.gather(rows["key"]))
-        return without_repeats(rows, ("date", "id")).select(_SCHEMA.names())
+        return without_repeats(rows, ("date", "id"), keyed=True).select(_SCHEMA.names())
 
     def _prepare(self, paths: list[Path]) -> None:
         if not paths:
@@ -195,13 +195,12 @@ def _has_repeats(rows: pl.DataFrame, bonds: int) -> bool:
     """Ticks off each bond and day in a table, which is several times as fast as hashing."""
     if rows.is_empty():
         return False
-    days = day_numbers(rows["date"])
-    cells = (days - days.min()).astype(np.int64)
-    cells *= bonds
-    cells += rows["key"].to_numpy()
-    size = int(cells.max()) + 1
-    if size > 50 * len(cells):
-        return pl.Series(cells).n_unique() < len(cells)
+    days, keys = day_numbers(rows["date"]), rows["key"].to_numpy()
+    first = int(days.min())
+    size = (int(days.max()) - first + 1) * bonds
+    if size > 50 * rows.height:
+        return rows.select("date", "key").n_unique() < rows.height
     seen = np.zeros(size, dtype=bool)
-    seen[cells] = True
-    return int(np.count_nonzero(seen)) < len(cells)
+    for block in blocks(rows.height):
+        seen[(days[block] - first) * np.int64(bonds) + keys[block]] = True
+    return int(np.count_nonzero(seen)) < rows.height

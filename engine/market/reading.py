@@ -1,6 +1,7 @@
 """From a file to typed rows, each with its file and line."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 from functools import cached_property
 from pathlib import Path
@@ -163,6 +164,16 @@ class Parser:
                 return plain
             texts = places.with_columns(self._tidy(cells, column))
             return number_cells.parse_numbers(texts, column, self._layout, self._decimal_marks)
+        # A long column repeats few values, and as a rule they are right as they stand.
+        distinct = cells.unique()
+        with suppress(DataError):
+            if self._text(distinct, column, places.head(len(distinct))).equals(
+                distinct, check_dtypes=True
+            ):
+                return cells
+        return self._text(cells, column, places)
+
+    def _text(self, cells: pl.Series, column: Column, places: pl.DataFrame) -> pl.Series:
         return parse_text(places.with_columns(self._tidy(cells, column)), column)
 
     def _all_texts(self, kind: Kind) -> Iterator[pl.Series]:

@@ -6,7 +6,7 @@ from functools import cache, cached_property, partial
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Floats, Integers, day_numbers
+from indexsmith.arrays import Floats, Integers, day_numbers, day_of
 from indexsmith.bonds.terms import Terms
 from indexsmith.definitions.model import Index, Treatment
 from indexsmith.errors import DataError
@@ -47,7 +47,6 @@ class MarketView:
         self.as_of = cache(self._as_of)
         self.events = cache(self._events)
         self.original = cache(self._original)
-        self.rates = cache(self._rates)
         self.check_spellings = cache(partial(check_spellings, column=self.original))
         self.fixed = FixedParts(self._fixed_column)
 
@@ -59,7 +58,7 @@ class MarketView:
 
     @cached_property
     def first_holding(self) -> date | None:
-        return min(self.market.table("holdings")["date"].unique(), default=None)
+        return next(map(day_of, self.as_of("holdings", "amount").days), None)
 
     def ids(self, keys: Integers) -> pl.Series:
         return self.bonds["id"][keys]
@@ -93,14 +92,18 @@ class MarketView:
         return rate
 
     def _as_of(self, table: str, column: str) -> AsOf:
-        # Factors, like updates and ratings, have rows every month and outgrow the other tables.
-        return AsOf(self.market.table(table, keep=table != "factors"), column)
+        return AsOf(self.market.table(table, keep=False), column)
 
     def _events(self, treatment: Treatment) -> Events:
         return Events(self.market, treatment)
 
-    def _rates(self, column: str) -> Rates:
-        return Rates(self.market.table("fx"), column)
+    def rates(self, column: str) -> Rates:
+        return self._rates[column]
+
+    @cached_property
+    def _rates(self) -> dict[str, Rates]:
+        fx = self.market.table("fx", keep=False)
+        return {column: Rates(fx, column) for column in ("spot", "forward_1m")}
 
     def _original(self, column: str) -> pl.Series | None:
         """A column of `bonds` as expressions see it."""
