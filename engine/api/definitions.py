@@ -79,7 +79,7 @@ def calendar(
     check_range(first, last)
     events = []
     # A long selection offset can reach back into the month before.
-    for month in (Month.of(first) + step for step in range(Month.of(last) - Month.of(first) + 2)):
+    for month in Month.of(first).through(Month.of(last) + 1):
         opening = definition.last_rebalance(month)
         if month.first_day <= last:
             closed = definition.at(opening).schedule.calendar.holidays(

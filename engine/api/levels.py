@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import polars as pl
@@ -12,6 +12,7 @@ from indexsmith.api.inputs import (
     Day,
     Definitions,
     Notify,
+    as_names,
     as_optional_date,
     check_range,
     open_catalog,
@@ -23,10 +24,8 @@ from indexsmith.errors import UsageError
 from indexsmith.levels.periods import Period
 from indexsmith.levels.run import calculate, calculated
 from indexsmith.market.market import Market
-from indexsmith.reports.analytics import Analytics
+from indexsmith.reports.analytics import HOLIDAYS, Analytics
 from indexsmith.selection.view import MarketView
-
-_HOLIDAYS = timedelta(10)
 
 
 def calc(
@@ -102,7 +101,7 @@ class Request:
         shown_from, shown_to, opening = map(as_optional_date, (first, last, start))
         check_range(shown_from, shown_to)
         catalog = open_catalog(indices, notify)
-        codes = [catalog[name].code for name in ([index] if isinstance(index, str) else index)]
+        codes = [catalog[name].code for name in as_names(index)]
         if not codes:
             raise UsageError("name an index, or give --all.")
         market = open_market(data, catalog.columns(codes))
@@ -120,10 +119,11 @@ class Request:
         shown = pl.col("date").is_between(self.first, self.last or date.max)
         # A component on holiday lends a composite the figures of some days before.
         needed = pl.col("date").is_between(
-            max(self.first, date.min + _HOLIDAYS) - _HOLIDAYS, self.last or date.max
+            max(self.first, date.min + HOLIDAYS) - HOLIDAYS, self.last or date.max
         )
         opened: set[str] = set()
-        figures = Analytics(MarketView(self.market), self.catalog) if analytics else None
+        view = MarketView(self.market, whole_months=options.get("scheduler") is None)
+        figures = Analytics(view, self.catalog) if analytics else None
         # A composite's figures come from its components' figures and levels.
         definitions = calculated(self.catalog, [self.catalog[code] for code in self.codes])
         components = [d.code for d in definitions if analytics and d.code not in self.codes]
@@ -140,7 +140,7 @@ class Request:
 
         run = calculate(
             self.catalog,
-            self.market,
+            view,
             [*self.codes, *components],
             start=self.start,
             start_level=self.start_level,

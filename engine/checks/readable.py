@@ -74,7 +74,7 @@ def _prices(market: Market) -> Iterator[tuple[str, str]]:
         yield "prices", f"{market.source}: 'prices' has no rows. Add some."
         return
     first, last = map(Month.of, span)
-    for month in (first + step for step in range(last - first + 1)):
+    for month in first.through(last):
         try:
             market.prices(month.first_day, month.last_day)
         except DataError as error:

@@ -81,13 +81,12 @@ def check(
         yield missing_rates(view, since, until, stakes or (), limits)
         yield digits.filter(pl.col("date").is_between(since, until))
 
-    months = Month.of(last) - Month.of(first) + 1 if first <= last else 0
-    for step in range(months):
-        month = Month.of(first) + step
+    months = Month.of(first).through(Month.of(last)) if first <= last else []
+    for done, month in enumerate(months, 1):
         since, until = max(first, month.first_day), min(last, month.last_day)
         stakes = in_force.stakes(since, until) if holders else None
         found.append(weighed(view, together(faults(since, until, stakes)), stakes, limits))
-        progress(step + 1, months)
+        progress(done, len(months))
     return in_order(together(found, FINDINGS))
 
 
@@ -103,8 +102,8 @@ def _selected(
     selector = Selector(view, tracks(catalog, holders), start, {})
     wanted = set(holders.values())
     try:
-        for step in range(Month.of(last) - selector.first_month + 1):
-            made = selector.advance(selector.first_month + step, until=last)
+        for month in selector.first_month.through(Month.of(last)):
+            made = selector.advance(month, until=last)
             yield from ((name, made[name].basket) for name in made if name in wanted)
     except DataError as error:
         report(general(ERROR, "selection", "selection", str(error)))

@@ -41,6 +41,10 @@ class Month:
     def last_day(self) -> date:
         return date(self.year, self.month, monthrange(self.year, self.month)[1])
 
+    def through(self, last: "Month") -> list["Month"]:
+        """The months from this one to `last`, both included."""
+        return [self + step for step in range(last - self + 1)]
+
     def __add__(self, months: int) -> "Month":
         years, month = divmod(self.month - 1 + months, 12)
         return Month(self.year + years, month + 1)

@@ -1,6 +1,6 @@
 """The market data of a run, as the ledger holds it: every table, and prices by month."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -21,8 +21,8 @@ PRICES = pl.Schema(
 )
 
 
-def months_of(first: date, last: date) -> Iterator[Month]:
-    return (Month.of(first) + step for step in range(Month.of(last) - Month.of(first) + 1))
+def months_of(first: date, last: date) -> list[Month]:
+    return Month.of(first).through(Month.of(last))
 
 
 def table_to_keep(market: Market, name: str, columns: Mapping[str, Kind]) -> pl.DataFrame:

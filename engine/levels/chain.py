@@ -67,9 +67,7 @@ class Series:
         """A composite: its components, reset to their weights at each rebalance."""
         definition = self.definition
         month = self.links[-1].month if self.links else definition.next_rebalance(first - 1)
-        while (day := definition.rebalance_day(month)) <= end and day < definition.at(
-            month
-        ).last_day:
+        while (day := definition.rebalance_day(month)) <= end and not definition.has_ended(month):
             weights = definition.at(month).composite
             if self.links and self.links[-1].month == month:
                 self._compose_period(self.links[-1], weights, components, end)

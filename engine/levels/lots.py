@@ -15,6 +15,7 @@ from indexsmith.arrays import (
     Flags,
     Floats,
     Integers,
+    blocks,
     day_number,
     day_numbers,
     day_of,
@@ -192,11 +193,13 @@ class Lots:
     @cached_property
     def value(self) -> Floats:
         """Market value of a unit of face, in the bond's currency; 0 while the lot is not held."""
-        value: Floats = self.bid + self.accrued
-        value += self.adjustment
-        moving = value[:, self.paying_down] * (self.factors / 100)
-        value *= self._opening_factor / 100
-        value[:, self.paying_down] = moving
+        value, factor = np.empty_like(self.bid), self._opening_factor / 100
+        for rows in blocks(*value.shape):
+            cells = np.add(self.bid[rows], self.accrued[rows], out=value[rows])
+            cells += self.adjustment[rows]
+            moving = cells.take(self.paying_down, axis=1) * (self.factors[rows] / 100)
+            cells *= factor
+            cells[:, self.paying_down] = moving
         partial = np.flatnonzero((self.first > 0) | (self.end < len(self.days)))
         value[:, partial] *= self.held(partial)
         return value

@@ -2,22 +2,22 @@
 
 from collections import deque
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import polars as pl
 
-from indexsmith.arrays import day_numbers
 from indexsmith.dates.months import Month
 from indexsmith.definitions.catalog import Catalog
 from indexsmith.definitions.model import Definition
-from indexsmith.errors import DataError, UsageError
+from indexsmith.errors import UsageError
 from indexsmith.levels.chain import OPENING_LEVEL, Link, Series, rounded
+from indexsmith.levels.notices import Notices
 from indexsmith.levels.periods import Order, Period
-from indexsmith.levels.workers import Pending, valuer
+from indexsmith.levels.workers import Pending, Valuer, valuer
 from indexsmith.market.market import Market
 from indexsmith.selection.baskets import Basket
-from indexsmith.selection.fallbacks import NONE, Summary, carried, together
+from indexsmith.selection.fallbacks import NONE, carried, together
 from indexsmith.selection.history import Selector, tracks
 from indexsmith.selection.view import MarketView
 
@@ -40,7 +40,7 @@ class Run:
 
 def calculate(
     catalog: Catalog,
-    market: Market,
+    market: Market | MarketView,
     names: Sequence[str],
     *,
     start: date | None = None,
@@ -59,7 +59,7 @@ def calculate(
     if start_level is not None and not (0 < start_level <= 1e12):
         raise UsageError(f"the start level must be above 0 and at most 1e12, not {start_level:g}.")
     asked = list({catalog[name].code: catalog[name] for name in names}.values())
-    view = MarketView(market, whole_months=scheduler is None)
+    view = market if isinstance(market, MarketView) else MarketView(market, scheduler is None)
     last_day = view.price_span[1]
     based = start is None and start_level is None
     bases = [d.base.date for d in asked if based and d.base and d.base.date <= last_day]
@@ -79,69 +79,28 @@ def calculate(
     }
     selector = Selector(view, tracks(catalog, holders), start, resume.baskets if resume else {})
     first, last = resume.month if resume else selector.first_month, Month.of(end)
-    summary = Summary()
+    notices = Notices(on_fallbacks)
 
-    latest: dict[str, pl.DataFrame] = {}
+    def on_valued(period: Period, selecting: pl.DataFrame) -> None:
+        series[period.code].extend(period)
+        on_period(period)
+        notices.add_fallbacks(period.code, together([selecting, period.fallbacks]))
 
-    def report(code: str, fallbacks: pl.DataFrame) -> None:
-        # A rebalance day belongs to two periods, and what it lacks counts once.
-        if fallbacks.height and (before := latest.get(code, NONE)).height:
-            days = day_numbers(before["date"])
-            if days.max() in day_numbers(fallbacks["date"]):
-                on_last_day = before.filter(days == days.max())
-                fallbacks = fallbacks.join(
-                    on_last_day, on=NONE.columns, how="anti", maintain_order="left"
-                )
-        latest[code] = fallbacks
-        summary.add(code, fallbacks)
-        on_fallbacks(code, fallbacks)
-
-    baskets = dict(selector.baskets)
     with valuer(view, catalog, scheduler) as workers:
-        pending: deque[tuple[Pending, Mapping[str, pl.DataFrame]]] = deque()
-
-        def order(opened: Mapping[str, Basket], fallbacks: Mapping[str, pl.DataFrame]) -> None:
-            held = {name: tuple(c for c in holders if holders[c] == name) for name in opened}
-            orders = [Order(name, opened[name], codes) for name, codes in held.items() if codes]
-            pending.append((workers.submit(orders, end, detailed), fallbacks))
-
-        def collect(leaving: int) -> None:
-            while len(pending) > leaving:
-                job, selecting = pending.popleft()
-                for period in job():
-                    series[period.code].extend(period)
-                    on_period(period)
-                    report(
-                        period.code,
-                        together([selecting.get(holders[period.code], NONE), period.fallbacks]),
-                    )
-
-        order(baskets, {})
-        for step in range(last - first + 1):
-            baskets = dict(selector.baskets)
-            if first + step < last:
-                workers.read_ahead((first + step + 1).first_day)
-            made = selector.advance(first + step, until=end)
-            order(
-                {name: s.basket for name, s in made.items()},
-                {name: s.fallbacks for name, s in made.items()},
-            )
-            collect(leaving=workers.ahead)
-            progress(step + 1, last - first + 1)
-        collect(leaving=0)
+        queue = _Queue(workers, holders, end, detailed, on_valued)
+        baskets = _select_and_value(selector, queue, first.through(last), progress)
 
     for code, its in series.items():
         if its.definition.latest.composite:
             its.compose(series, first, end, start)
-            report(code, carried("component", its.carried))
+            notices.add_fallbacks(code, carried("component", its.carried))
         holder = holders.get(code, code)
         if not its.links and (end == last_day or holder in selector.obstacles):
             raise selector.not_open(holder, end)
-    openings: dict[str, list[str]] = {}
-    for code in (definition.code for definition in asked if not resume):
-        obstacle = selector.obstacles.get(holders.get(code, code))
-        if series[code].links and (said := _opening(series[code], based, end, obstacle)):
-            openings.setdefault(said, []).append(code)
+    for code in (d.code for d in asked if not resume and series[d.code].links):
+        notices.add_opening(
+            series[code], based, end, selector.obstacles.get(holders.get(code, code))
+        )
     shown = [
         _shown(
             series[d.code], based, end, resume.month.first_day if resume else date.min, to or end
@@ -153,16 +112,55 @@ def calculate(
         for code, its in series.items()
         if (earlier := [link for link in its.links if link.month < last])
     }
-    notices = [
-        *(f"{', '.join(codes)}: {said}" for said, codes in openings.items()),
-        *market.warnings,
-        *summary.lines(),
-    ]
     return Run(
         pl.concat(shown).sort("date", maintain_order=True),
-        notices,
+        notices.lines(view.market.warnings),
         Checkpoint(last, baskets, links),
     )
+
+
+@dataclass
+class _Queue:
+    """The months that are being valued. Their periods come out in the order of the months."""
+
+    workers: Valuer
+    holders: Mapping[str, str]  # each index's track
+    end: date
+    detailed: bool
+    on_valued: Callable[[Period, pl.DataFrame], None]  # with the fallbacks of its selection
+    pending: deque[tuple[Pending, Mapping[str, pl.DataFrame]]] = field(default_factory=deque)
+
+    def order(self, baskets: Mapping[str, Basket], fallbacks: Mapping[str, pl.DataFrame]) -> None:
+        held = {name: tuple(c for c in self.holders if self.holders[c] == name) for name in baskets}
+        orders = [Order(name, baskets[name], codes) for name, codes in held.items() if codes]
+        self.pending.append((self.workers.submit(orders, self.end, self.detailed), fallbacks))
+
+    def collect(self, leaving: int) -> None:
+        while len(self.pending) > leaving:
+            job, selecting = self.pending.popleft()
+            for period in job():
+                self.on_valued(period, selecting.get(self.holders[period.code], NONE))
+
+
+def _select_and_value(
+    selector: Selector, queue: _Queue, months: Sequence[Month], progress: Callable[[int, int], None]
+) -> dict[str, Basket]:
+    """Gives the baskets as the last month begins."""
+    baskets = dict(selector.baskets)
+    queue.order(baskets, {})
+    for done, month in enumerate(months, 1):
+        baskets = dict(selector.baskets)
+        if done < len(months):
+            queue.workers.read_ahead(months[done].first_day)
+        made = selector.advance(month, until=queue.end)
+        queue.order(
+            {name: selection.basket for name, selection in made.items()},
+            {name: selection.fallbacks for name, selection in made.items()},
+        )
+        queue.collect(leaving=queue.workers.ahead)
+        progress(done, len(months))
+    queue.collect(leaving=0)
+    return baskets
 
 
 def calculated(catalog: Catalog, definitions: Sequence[Definition]) -> list[Definition]:
@@ -207,15 +205,3 @@ def decimals_on(definition: Definition, day: date) -> int:
     if len({index.calculation.decimals for index in definition.versions}) == 1:
         return definition.latest.calculation.decimals
     return definition.at(definition.last_rebalance(Month.of(day))).calculation.decimals
-
-
-def _opening(series: Series, based: bool, end: date, obstacle: DataError | None) -> str:
-    """What the user should know of where and how a series opens, if anything."""
-    base, link = series.definition.base, series.links[0]
-    earlier = f" It could not open a month before. {obstacle}" if obstacle else ""
-    if based and series.at_base(end):
-        return earlier and f"opened on {link.opened}.{earlier}"
-    why = "as asked"
-    if based:
-        why = "since the run does not cover the base date" if base else "with no base date"
-    return f"opened on {link.opened} at {link.level:.10g}, {why}.{earlier}"

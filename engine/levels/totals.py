@@ -13,7 +13,7 @@ import polars as pl
 from indexsmith.arrays import Floats, Integers, blocks, dates_of, is_among
 from indexsmith.levels.holdings import Part
 from indexsmith.levels.payments import Kind, Payments
-from indexsmith.selection.fallbacks import fallbacks, together
+from indexsmith.selection.fallbacks import fallbacks, taken_from, together
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _price_fallbacks(part: Part) -> Iterator[pl.DataFrame]:
 
     rows, lot, source = lots.carried
     if (held := part.quantity[lot] > 0).any():
-        yield of("bid", rows[held], lot[held], "from " + dates_of(source[held]).cast(pl.String))
+        yield of("bid", rows[held], lot[held], taken_from(source[held]))
     rows, lot = lots.disputed
     if (held := part.quantity[lot] > 0).any():
         yield of("accrued", rows[held], lot[held])

@@ -48,7 +48,7 @@ class Replay:
 
         run = calculate(
             catalog,
-            market,
+            self.view,
             codes,
             start=start,
             start_level=start_level,

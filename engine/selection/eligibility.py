@@ -114,9 +114,10 @@ def losses(candidates: Candidates, verdicts: Verdicts) -> pl.DataFrame:
         pool = verdicts.pools.get(name)
         lost = waiting & (verdicts.by_rule[name] == UNKNOWN)
         if lost.any() and (lost := lost & candidates.column(test.term, pool).unknown).any():
-            wanted = (
-                "for want of " + candidates.wanting(test.term, lost, pool) + f", by rule '{name}'"
-            )
+            lacks = candidates.wanting(test.term, lost, pool)
+            wanted = pl.select(
+                pl.format("for want of {}, by rule '{}'", lacks, pl.lit(name))
+            ).to_series()
             found.append(fallbacks("unknown", day, universe.ids(lost), wanted))
             waiting &= ~lost
     return together(found)

@@ -7,6 +7,8 @@ from functools import lru_cache, reduce
 import numpy as np
 import polars as pl
 
+from indexsmith.arrays import Integers, dates_of
+
 SCHEMA = pl.Schema(
     {"date": pl.Date(), "kind": pl.String(), "subject": pl.String(), "detail": pl.String()}
 )
@@ -48,6 +50,11 @@ def _column(name: str, cells: date | str | pl.Series, length: int) -> pl.Series:
 @lru_cache(256)
 def _single(name: str, cell: date | str) -> pl.Series:
     return pl.Series(name, [cell], SCHEMA[name])
+
+
+def taken_from(days: Integers) -> pl.Series:
+    """The details of values that come from these days."""
+    return dates_of(days).dt.to_string("from %Y-%m-%d")
 
 
 def carried(kind: str, cases: Iterable[tuple[date, str, date]]) -> pl.DataFrame:

@@ -93,10 +93,7 @@ class Selector:
         made = {}
         for name, track in self._tracks.items():
             index = track.definition.at(month)
-            if (
-                not index.schedule.rebalances_in(month)
-                or index.schedule.rebalance_day(month) >= index.last_day
-            ):
+            if not index.schedule.rebalances_in(month) or track.definition.has_ended(month):
                 continue
             occasion = Occasion.of(index, month, self._last_price_day)
             if not (self._start or date.min) <= occasion.rebalance_day <= until or not self._ready(
@@ -165,8 +162,8 @@ def selections(
     holders = {definition.code: catalog.holder(definition.code).code for definition in definitions}
     selector = Selector(view, tracks(catalog, holders), start, {})
     last = last or Month.of(view.price_span[1])
-    for step in range(last - selector.first_month + 1):
-        made = selector.advance(selector.first_month + step)
+    for month in selector.first_month.through(last):
+        made = selector.advance(month)
         yield from ((code, made[holder]) for code, holder in holders.items() if holder in made)
     for holder in holders.values():
         if holder not in selector.baskets:
@@ -178,7 +175,8 @@ def selection_of(
 ) -> Selection:
     """One month's selection. The first whose selection day lies past the prices is pro forma."""
     definition = catalog[name]
-    if definition.rebalance_day(month) >= (last_day := definition.at(month).last_day):
+    if definition.has_ended(month):
+        last_day = definition.at(month).last_day
         raise UsageError(f"{definition.code} ends on {last_day}, and has no rebalance in {month}.")
     if not definition.rebalances_in(month):
         following = definition.next_rebalance(month)

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Floats, dates_of, day_number
+from indexsmith.arrays import Floats, day_number
 from indexsmith.definitions.model import Index
 from indexsmith.errors import DataError
 from indexsmith.rules.vocabulary import BUILT_IN_RULES
 from indexsmith.selection.baskets import NO_EXITS, Basket, record_exits, take_positions
 from indexsmith.selection.candidates import Candidates
 from indexsmith.selection.eligibility import Verdicts, emptying_rule, hold_reviews, judge, losses
-from indexsmith.selection.fallbacks import fallbacks, together
+from indexsmith.selection.fallbacks import fallbacks, taken_from, together
 from indexsmith.selection.universe import Occasion, Universe
 from indexsmith.selection.weights import NOTHING, Weigher
 
@@ -70,14 +70,14 @@ def select(
         occasion.month,
         positions,
         pl.DataFrame([selected["key"], selected["weight"]]),
-        pl.DataFrame({"key": universe.keys[verdicts.eligible].astype(np.uint32)}),
+        pl.Series("key", universe.keys[verdicts.eligible].astype(np.uint32)).to_frame(),
         record_exits(previous, positions, occasion.month) if remembers else NO_EXITS,
         candidates.reviews,
     )
     early = verdicts.chosen & (universe.priced_on < day_number(occasion.as_of))
     found = [lost, *weigher.fallbacks]
     if early.any():
-        source = "from " + dates_of(universe.priced_on[early]).cast(pl.String)
+        source = taken_from(universe.priced_on[early])
         found.append(fallbacks("holiday_price", occasion.as_of, universe.ids(early), source))
     if (
         "central_bank_holding" in index.inputs

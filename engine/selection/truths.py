@@ -11,7 +11,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from indexsmith.arrays import Flags, Floats, flags
+from indexsmith.arrays import Flags, Floats
 
 Truths: TypeAlias = NDArray[np.int8]
 
@@ -21,8 +21,10 @@ FALSE, UNKNOWN, TRUE = np.int8(0), np.int8(1), np.int8(2)
 def truths(test: pl.Series | Flags) -> Truths:
     if not isinstance(test, pl.Series):
         return test.view(np.int8) * TRUE
-    found = truths(flags(test))
-    return found + test.is_null().to_numpy() if test.has_nulls() else found
+    if not test.has_nulls():
+        return truths(test.to_numpy())
+    unknown = test.is_null()
+    return np.where(unknown.to_numpy(), UNKNOWN, truths(test | unknown))
 
 
 def all_of(verdicts: Iterable[Truths]) -> Truths:

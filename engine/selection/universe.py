@@ -72,6 +72,7 @@ class Universe:
         inside = np.zeros(view.bonds.height, dtype=bool)
         inside[self.keys] = True
         self._inside = pl.Series(inside)
+        self._accrued = np.full(len(self.keys), np.nan)
         self._columns: dict[str, pl.Series] = {}
         self.setting = Setting(
             occasion.selection_day,
@@ -112,32 +113,30 @@ class Universe:
     def _bids(self, keys: Integers) -> tuple[Floats, Integers]:
         """A currency with no price at all is on holiday, and takes its last day with prices."""
         view, occasion = self.view, self.occasion
+        days = every_day(occasion.first_price_day, occasion.as_of)
         bids, priced_on = np.full(len(keys), np.nan), np.full(len(keys), self._day)
-        waiting = np.arange(len(keys))
-        for day in filter(
-            view.quotes.priced, every_day(occasion.first_price_day, occasion.as_of)[::-1]
-        ):
-            found = view.quotes.on("bid", [day], keys[waiting])[0]
-            currencies = view.currency_of[keys[waiting]]
+        waiting, currencies = np.arange(len(keys)), view.currency_of[keys]
+        for day in filter(view.quotes.priced, reversed(days)):
+            bids[waiting] = found = view.quotes.on("bid", [day], keys)[0]
             priced = ~np.isnan(found)
-            bids[waiting], priced_on[waiting[priced]] = found, day_number(day)
-            traded = np.bincount(currencies[priced], minlength=len(view.currencies)) > 0
-            waiting = waiting[~traded[currencies]]
-            if not waiting.size:
+            if day < occasion.as_of:
+                priced_on[waiting[priced]] = day_number(day)
+            closed = np.ones(len(view.currencies), dtype=bool)
+            closed[currencies[priced]] = False
+            rest = np.flatnonzero(closed[currencies])
+            if not rest.size:
                 break
+            waiting, keys, currencies = waiting[rest], keys[rest], currencies[rest]
         return bids, priced_on
 
-    @cached_property
-    def accrued(self) -> Floats:
-        settlement = self.occasion.settlement(self.occasion.as_of)
-        ours = self.view.terms.accrual(self.keys, [settlement]).accrued[0]
-        if not self.view.quotes.has("accrued", [self.occasion.as_of]):
-            return ours  # type: ignore[no-any-return]
-        vendors = self._quoted("accrued")
-        return np.where(np.isnan(vendors), ours, vendors)
-
-    def _quoted(self, column: str) -> Floats:
-        return self.view.quotes.on(column, [self.occasion.as_of], self.keys)[0]  # type: ignore[no-any-return]
+    def accrued(self, rows: Integers) -> Floats:
+        """Worked out only for the bonds asked for, which for most indices are few."""
+        if (new := rows[np.isnan(self._accrued[rows])]).size:
+            as_of, keys = self.occasion.as_of, self.keys[new]
+            accrued = self.view.terms.accrual(keys, [self.occasion.settlement(as_of)]).accrued
+            vendors = self.view.quotes.on("accrued", [as_of], keys)
+            self._accrued[new] = np.where(np.isnan(vendors), accrued, vendors)[0]
+        return self._accrued[rows]
 
     @cached_property
     def _risk(self) -> pl.DataFrame:
@@ -150,10 +149,14 @@ class Universe:
     def _build(self, name: str) -> pl.Series:
         view, keys, day = self.view, self.keys, self._day
         match name:
-            case "bid" | "accrued" | "factor":
+            case "bid" | "factor":
                 return pl.Series(getattr(self, name), nan_to_null=True)
+            case "accrued":
+                return pl.Series(self.accrued(np.arange(len(keys))), nan_to_null=True)
             case "ask":
-                return pl.Series(self._quoted("ask"), nan_to_null=True)
+                return pl.Series(
+                    view.quotes.on("ask", [self.occasion.as_of], keys)[0], nan_to_null=True
+                )
             case "amount":
                 return view.as_of("amounts", "amount").at(keys, day)
             case "outstanding":

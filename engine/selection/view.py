@@ -61,7 +61,7 @@ class MarketView:
         return next(map(day_of, self.as_of("holdings", "amount").days), None)
 
     def ids(self, keys: Integers) -> pl.Series:
-        return self.bonds["id"][keys]
+        return self.bonds["id"][pl.Series(keys.astype(np.uint32))]
 
     def require(self, table: str, index: Index, reason: str) -> None:
         if not self.market.has(table):

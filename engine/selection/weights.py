@@ -83,7 +83,7 @@ class Weigher:
             self.fallbacks.append(carried("spot", stale))
         face = self._amounts[at] * universe.factor[at]
         values: Floats = (
-            (universe.bid[at] + universe.accrued[at]) / 100 * face / per_index[currencies]
+            (universe.bid[at] + universe.accrued(at)) / 100 * face / per_index[currencies]
         )
         return values
 
