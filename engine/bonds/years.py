@@ -13,6 +13,7 @@ from indexsmith.bonds.day_counts import Clock, reading
 from indexsmith.bonds.periods import Periods
 from indexsmith.market.as_of import Timeline
 
+_BONDS_AT_ONCE = 1 << 14
 _LINE = ("origin", "slope", "base", "detached")
 
 
@@ -21,18 +22,17 @@ class Year:
 
     def __init__(self, periods: Periods, year: int) -> None:
         self._first, last = date(year, 1, 1), date(year, 12, 31)
-        scheduled = periods.complete(_scheduled_starts(periods.schedules, self._first, last))
+        # A slice of the bonds at a time, since the working columns are many.
+        slices = list(_accruing(periods.schedules, self._first, last).iter_slices(_BONDS_AT_ONCE))
+        parts = [
+            _tables(periods, bonds, self._first, last)
+            for bonds in slices or [periods.schedules.clear()]
+        ]
         self._coupons = (
-            scheduled.select("key", "end", "after", "payment", "last_cum")
-            .filter(pl.col("end") == pl.col("after"), pl.col("end").is_between(self._first, last))
-            .select("key", pl.col("end").alias("date"), "payment", "last_cum")
-            .sort("date", maintain_order=True)
-            .rechunk()
+            pl.concat(coupons for coupons, _ in parts).sort("date", maintain_order=True).rechunk()
         )
-        turns = turning_days(scheduled)
-        table = pl.concat([lines(scheduled), lines(periods.at(turns["key"], turns["day"]))])
-        table = table.sort("day", maintain_order=True)
-        self._timeline = Timeline(table["key"].to_numpy(), day_numbers(table["day"]))
+        table = pl.concat(lines for _, lines in parts).sort("day", maintain_order=True)
+        self._timeline = Timeline(table["key"], table["day"])
         # With a closing line of zeros, row -1, for the bonds that are not accruing.
         self._clock = np.append(table["clock"].to_numpy().astype(np.int8), np.int8(0))
         self._lines = np.zeros((table.height + 1, len(_LINE)))
@@ -76,12 +76,28 @@ class Year:
         return np.asarray((shown - origin) * slope + base)
 
 
-def _scheduled_starts(schedules: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
+def _accruing(schedules: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
+    outstanding = (pl.col("maturity") >= first).fill_null(True)
+    return schedules.filter(pl.col("pays"), pl.col("accrual_start") <= last, outstanding)
+
+
+def _tables(
+    periods: Periods, bonds: pl.DataFrame, first: date, last: date
+) -> tuple[pl.DataFrame, pl.DataFrame]:
+    """These bonds' coupons in the range, and the lines that hold in it."""
+    scheduled = periods.complete(_scheduled_starts(bonds, first, last))
+    coupons = (
+        scheduled.select("key", "end", "after", "payment", "last_cum")
+        .filter(pl.col("end") == pl.col("after"), pl.col("end").is_between(first, last))
+        .select("key", pl.col("end").alias("date"), "payment", "last_cum")
+    )
+    turns = turning_days(scheduled)
+    return coupons, pl.concat([lines(scheduled), lines(periods.at(turns["key"], turns["day"]))])
+
+
+def _scheduled_starts(accruing: pl.DataFrame, first: date, last: date) -> pl.DataFrame:
     """A row for each period, notional ones too, that ends in the range or holds a day of it."""
     maturity, notional = pl.col("maturity"), pl.col("notional")
-    accruing = schedules.filter(
-        pl.col("pays"), pl.col("accrual_start") <= last, (maturity >= first).fill_null(True)
-    )
     eve = pl.lit(day_number(first) - 1, pl.Int32).cast(pl.Date)
     lowest = pl.max_horizontal(next_number(eve), "opening")
     highest = pl.min_horizontal(next_number(pl.lit(last)), pl.when(maturity.is_not_null()).then(0))

@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 import polars as pl
 
-from indexsmith.arrays import Floats, Integers, day_numbers
+from indexsmith.arrays import Floats, Integers
 
 _STATES_KEPT = 3
 
@@ -17,17 +17,19 @@ class Timeline:
     those dated in between are touched. Row -1 stands for none. Thread-safe.
     """
 
-    def __init__(self, keys: Integers, days: Integers) -> None:
-        self.keys = keys.astype(np.int32)
-        self.days: Integers = np.unique(days).astype(np.int64)
+    def __init__(self, keys: pl.Series, days: pl.Series) -> None:
+        self.keys: Integers = keys.to_numpy()
+        key, row = pl.col("key"), pl.col("row").cast(pl.Int32)
+        by_key = keys.to_frame("key").with_row_index("row").sort("key", maintain_order=True)
+        links = by_key.select(row, to=pl.when(key == key.shift()).then(row.shift()).otherwise(-1))
+        self._previous = np.empty(len(keys), dtype=np.int32)
+        self._previous[links["row"].to_numpy()] = links["to"].to_numpy()
+        runs = days.cast(pl.Int64).rle().struct.unnest()
+        self.days: Integers = runs["value"].to_numpy()
         # The number of rows before the first of the days, and up to each of them.
-        self._passed = np.append(0, days.searchsorted(self.days, side="right"))
-        by_key = np.argsort(self.keys, kind="stable")
-        follows = np.flatnonzero(np.diff(self.keys[by_key]) == 0)
-        self._previous = np.full(len(keys), -1, dtype=np.int32)
-        self._previous[by_key[follows + 1]] = by_key[follows]
+        self._passed = np.append(0, runs["len"].cum_sum())
         # By the number of rows passed, each key's last. One more entry serves all higher keys.
-        self._kept = {0: np.full(self.keys.max(initial=-1) + 2, -1, dtype=np.int32)}
+        self._kept = {0: np.full(int(self.keys.max(initial=0)) + 2, -1, dtype=np.int32)}
 
     def rows(self, keys: Integers, days: Integers | int) -> Integers:
         """For keys and days that broadcast."""
@@ -63,10 +65,9 @@ class AsOf(Timeline):
     """One column of a table that has `key` and `date`."""
 
     def __init__(self, table: pl.DataFrame, column: str) -> None:
-        days = day_numbers(table["date"])
-        order = np.argsort(days, kind="stable")
-        super().__init__(table["key"].to_numpy()[order], days[order])
-        self.values = table[column].gather(order).extend_constant(None, 1).rechunk()
+        rows = table.select("key", "date", value=column).sort("date", maintain_order=True)
+        super().__init__(rows["key"], rows["date"])
+        self.values = rows["value"].alias(column).extend_constant(None, 1).rechunk()
 
     def at(self, keys: Integers, days: Integers | int) -> pl.Series:
         """The value in force for each key; null before its first row."""
