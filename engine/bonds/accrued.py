@@ -77,12 +77,15 @@ def is_ex_dividend() -> pl.Expr:
 
 
 def turning_days(periods: pl.DataFrame) -> pl.DataFrame:
-    """The `key` and `day` of each change of line in these periods but the scheduled dates."""
-    ends = pl.col("end")
-    within = [days_after(pl.col("last_cum"), 1), _full_coupon_day()]
-    turns = [periods.select("key", ends, day=day).filter(pl.col("day") < ends) for day in within]
-    matures = periods.select("key", ends, day="maturity").filter(pl.col("day") == ends)
-    return pl.concat([*turns, matures]).drop("end")
+    """These periods again, on each `day` that changes the line other than by a new period."""
+    end, maturity = pl.col("end"), pl.col("maturity")
+    turns = [
+        periods.filter(day < end, day.is_between("before", "after", closed="left")).with_columns(
+            day=day
+        )
+        for day in (days_after(pl.col("last_cum"), 1), _full_coupon_day())
+    ]
+    return pl.concat([*turns, periods.filter(maturity == end).with_columns(day=maturity)])
 
 
 def _full_coupon_day() -> pl.Expr:

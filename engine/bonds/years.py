@@ -91,8 +91,7 @@ def _tables(
         .filter(pl.col("end") == pl.col("after"), pl.col("end").is_between(first, last))
         .select("key", pl.col("end").alias("date"), "payment", "last_cum")
     )
-    turns = turning_days(scheduled)
-    return coupons, pl.concat([lines(scheduled), lines(periods.at(turns["key"], turns["day"]))])
+    return coupons, lines(pl.concat([scheduled, turning_days(scheduled)], rechunk=True))
 
 
 def _scheduled_starts(accruing: pl.DataFrame, first: date, last: date) -> pl.DataFrame:

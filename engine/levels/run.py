@@ -150,9 +150,10 @@ def _select_and_value(
     queue.order(baskets, {})
     for done, month in enumerate(months, 1):
         baskets = dict(selector.baskets)
-        if done < len(months):
-            queue.workers.read_ahead(months[done].first_day)
         made = selector.advance(month, until=queue.end)
+        # Not before the selection, whose rules would have to wait for polars' threads.
+        for coming in months[done : done + 2]:
+            queue.workers.read_ahead(coming.first_day)
         queue.order(
             {name: selection.basket for name, selection in made.items()},
             {name: selection.fallbacks for name, selection in made.items()},

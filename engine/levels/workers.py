@@ -1,4 +1,4 @@
-"""Where periods are valued: in a thread beside the selections, or on a Dask cluster."""
+"""Where periods are valued: here, between the selections, or on a Dask cluster."""
 
 import logging
 import pickle
@@ -38,13 +38,15 @@ class Valuer:
 
 @contextmanager
 def valuer(view: MarketView, catalog: Catalog, scheduler: str | None) -> Iterator[Valuer]:
-    """`scheduler` is a Dask scheduler's address, "local" to start one, or None for a thread."""
+    """`scheduler` is a Dask scheduler's address, "local" to start one, or None for no cluster."""
     if scheduler is None:
-        with ThreadPoolExecutor(1) as values, ThreadPoolExecutor(1) as reads:
+        # A second thread for the periods gains nothing: their many short steps each need Python's
+        # lock.
+        with ThreadPoolExecutor(1) as reads:
             # A fault met in reading ahead is met again, and raised, when the prices are needed.
             yield Valuer(
-                lambda *job: values.submit(value_periods, view, catalog, *job).result,
-                ahead=1,
+                lambda *job: partial(value_periods, view, catalog, *job),
+                ahead=0,
                 read_ahead=lambda day: reads.submit(view.quotes.priced, day),
             )
         return

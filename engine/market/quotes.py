@@ -12,7 +12,7 @@ from indexsmith.dates.calendars import every_day
 from indexsmith.dates.months import Month
 from indexsmith.market.market import Market
 
-# One is read ahead, one is selected in, and the periods under way reach into the two before.
+# One is selected in, the next is valued, the third is read ahead, and a selection may look back.
 _MONTHS_KEPT = 4
 _DAYS_KEPT = 31
 
