@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from datetime import date
-from functools import lru_cache, partial
 from itertools import groupby, pairwise
 from threading import Lock
 from typing import Any, NamedTuple
@@ -45,7 +44,7 @@ class Terms:
 
     def __init__(self, bonds: pl.DataFrame, coupons: pl.DataFrame) -> None:
         self._periods = Periods(bonds, coupons)
-        self._build_year = lru_cache(_YEARS_KEPT)(partial(Year, self._periods))
+        self._years: dict[int, Year] = {}  # the latest used comes last
         self._building = Lock()
 
     def accrual(self, keys: NDArray[np.integer[Any]], settlements: Sequence[date]) -> Accrual:
@@ -97,4 +96,9 @@ class Terms:
 
     def _year(self, year: int) -> Year:
         with self._building:
-            return self._build_year(year)
+            if (built := self._years.pop(year, None)) is None:
+                # Room is made first: building a year is when a run needs most memory.
+                self._years = dict(list(self._years.items())[1 - _YEARS_KEPT :])
+                built = Year(self._periods, year)
+            self._years[year] = built
+            return built

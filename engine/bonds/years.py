@@ -13,7 +13,7 @@ from indexsmith.bonds.day_counts import Clock, reading
 from indexsmith.bonds.periods import Periods
 from indexsmith.market.as_of import Timeline
 
-_BONDS_AT_ONCE = 1 << 14
+_BONDS_AT_ONCE = 1 << 13
 _LINE = ("origin", "slope", "base", "detached")
 
 
@@ -91,7 +91,7 @@ def _tables(
         .filter(pl.col("end") == pl.col("after"), pl.col("end").is_between(first, last))
         .select("key", pl.col("end").alias("date"), "payment", "last_cum")
     )
-    return coupons, lines(pl.concat([scheduled, turning_days(scheduled)], rechunk=True))
+    return coupons, pl.concat([lines(scheduled), lines(turning_days(scheduled))])
 
 
 def _scheduled_starts(accruing: pl.DataFrame, first: date, last: date) -> pl.DataFrame:

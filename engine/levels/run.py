@@ -151,13 +151,14 @@ def _select_and_value(
     for done, month in enumerate(months, 1):
         baskets = dict(selector.baskets)
         made = selector.advance(month, until=queue.end)
-        # Not before the selection, whose rules would have to wait for polars' threads.
-        for coming in months[done : done + 2]:
-            queue.workers.read_ahead(coming.first_day)
         queue.order(
             {name: selection.basket for name, selection in made.items()},
             {name: selection.fallbacks for name, selection in made.items()},
         )
+        del made  # the workings take more memory than the valuation
+        # Not before the selection, whose rules would have to wait for polars' threads.
+        for coming in months[done : done + 2]:
+            queue.workers.read_ahead(coming.first_day)
         queue.collect(leaving=queue.workers.ahead)
         progress(done, len(months))
     queue.collect(leaving=0)

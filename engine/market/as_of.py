@@ -7,8 +7,6 @@ import polars as pl
 
 from indexsmith.arrays import Floats, Integers
 
-_STATES_KEPT = 3
-
 
 class Timeline:
     """Finds the row in force among rows that have a key and are in order of their day.
@@ -27,38 +25,37 @@ class Timeline:
         runs = days.cast(pl.Int64).rle().struct.unnest()
         self.days: Integers = runs["value"].to_numpy()
         # The number of rows before the first of the days, and up to each of them.
-        self._passed = np.append(0, runs["len"].cum_sum())
-        # By the number of rows passed, each key's last. One more entry serves all higher keys.
-        self._kept = {0: np.full(int(self.keys.max(initial=0)) + 2, -1, dtype=np.int32)}
+        self._passed = np.append(0, runs["len"].cum_sum()).astype(np.int32)
+        # How many rows have been passed, and each key's last. One more entry serves higher keys.
+        self._reached = 0, np.full(int(self.keys.max(initial=0)) + 2, -1, dtype=np.int32)
 
     def rows(self, keys: Integers, days: Integers | int) -> Integers:
         """For keys and days that broadcast."""
-        passed = self._passed[self.days.searchsorted(days, side="right")]
-        if isinstance(days, int):
-            return self._in_force(int(passed)).take(keys, mode="clip")
-        latest = self._in_force(int(passed.max(initial=0))).take(keys, mode="clip")
-        shape = np.broadcast_shapes(keys.shape, days.shape)
-        rows, passed = (np.broadcast_to(part, shape).flatten() for part in (latest, passed))
-        ahead = np.flatnonzero(rows >= passed)
+        wanted = self._passed[self.days.searchsorted(days, side="right")]
+        passed, last = self._reach(int(wanted.max())) if wanted.size else self._reached
+        rows = last.take(keys, mode="clip")
+        if isinstance(days, int) and passed == wanted:
+            return rows
+        shape = np.broadcast_shapes(rows.shape, wanted.shape)
+        rows, wanted = (np.broadcast_to(part, shape).flatten() for part in (rows, wanted))
+        ahead = np.flatnonzero(rows >= wanted)
         while ahead.size:
             rows[ahead] = earlier = self._previous.take(rows[ahead])
-            ahead = ahead[earlier >= passed[ahead]]
+            ahead = ahead[earlier >= wanted[ahead]]
         return rows.reshape(shape)
 
-    def _in_force(self, wanted: int) -> Integers:
-        """Each key's last row among the first `wanted`."""
-        kept = self._kept
-        passed = min(kept, key=lambda count: abs(count - wanted))
-        if passed == wanted:
-            return kept[passed]
-        last = kept[passed].copy()
+    def _reach(self, wanted: int) -> tuple[int, Integers]:
+        """Passes at least `wanted` rows. A short way back is cheaper to walk for each key."""
+        passed, last = self._reached
+        if wanted <= passed <= wanted + len(last) // 2:
+            return passed, last
+        last = last.copy()
         if wanted > passed:
-            rows = np.arange(passed, wanted, dtype=np.int32)
-            np.maximum.at(last, self.keys[passed:wanted], rows)
+            np.maximum.at(last, self.keys[passed:wanted], np.arange(passed, wanted, dtype=np.int32))
         else:
             np.minimum.at(last, self.keys[wanted:passed], self._previous[wanted:passed])
-        self._kept = dict([*kept.items(), (wanted, last)][-_STATES_KEPT:])
-        return last
+        self._reached = wanted, last
+        return wanted, last
 
 
 class AsOf(Timeline):

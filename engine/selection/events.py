@@ -60,7 +60,9 @@ class Events:
 
     def _first(self, events: pl.DataFrame, column: str, otherwise: float) -> np.ndarray:
         first = events.unique("key", keep="first")
-        values = np.full(self._market.bonds.height, otherwise)
+        values = np.full(
+            self._market.bonds.height, otherwise, np.int32 if isinstance(otherwise, int) else None
+        )
         values[first["key"].to_numpy()] = first[column].to_physical().to_numpy()
         return values
 
