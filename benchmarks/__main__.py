@@ -6,6 +6,7 @@ The exit status is 1 if a command fails or a result is wrong; a missed target is
 
 import argparse
 import sys
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -14,7 +15,7 @@ from benchmarks.bench import Bench
 from benchmarks.processes import Failure
 from benchmarks.publish import publish
 from benchmarks.report import Result, markdown, row, say
-from benchmarks.same_bits import same_bits, selections
+from benchmarks.same_bits import same_bits
 from benchmarks.samples import Sample
 from benchmarks.start_up import start_up
 from benchmarks.yields import yields
@@ -29,7 +30,7 @@ JOBS = {
     "publish": publish,
     "start-up": start_up,
     "bits": same_bits,
-    "selections": selections,
+    "selections": calc.selections,
 }
 
 
@@ -46,7 +47,7 @@ def arguments() -> argparse.Namespace:
         help="keeps the samples between runs; empty it when `sample` changes (%(default)s)",
     )
     add("--only", nargs="+", choices=JOBS, default=JOBS, metavar="NAME", help=", ".join(JOBS))
-    add("--repeat", type=int, default=3, metavar="N", help="best of N, where cheap (%(default)s)")
+    add("--repeat", type=int, default=5, metavar="N", help="median of N, where cheap (%(default)s)")
     given = parser.parse_args()
     if given.repeat < 1 or given.years < 0.25:
         parser.error("--repeat must be at least 1, and --years at least 0.25")
@@ -60,6 +61,9 @@ def main() -> int:
     results, status = [], 0
     with TemporaryDirectory(prefix="run-", dir=work) as scratch:
         bench = Bench(Sample(work, given.bonds, given.years), Path(scratch), given.repeat)
+        # A command that fails here is run again, and reported, by the job that needs it.
+        with suppress(Failure):
+            bench.in_turns(calc.side_by_side(bench, given.only))
         for name in (name for name in JOBS if name in given.only):
             try:
                 for result in JOBS[name](bench):

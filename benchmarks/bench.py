@@ -4,8 +4,10 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import repeat
 from pathlib import Path
+from statistics import median
+from typing import NamedTuple
 
-from benchmarks.processes import INDEXSMITH, PYTHON, Command, run
+from benchmarks.processes import INDEXSMITH, Command, Usage, run
 from benchmarks.report import Timing, row, say
 from benchmarks.samples import Sample
 
@@ -13,6 +15,14 @@ ONE, ALL = "SOLWABIG", "--all"
 
 # A command is not repeated once its runs add up to this.
 _ENOUGH_SECONDS = 40
+
+
+class Run(NamedTuple):
+    """A command that goes through all of a sample's bond-days."""
+
+    what: str
+    command: Command
+    sample: Sample
 
 
 class Bench:
@@ -37,31 +47,45 @@ class Bench:
         rated: bool = True,
         variables: Mapping[str, str] = {},
     ) -> Timing:
-        """The best of `commands`, unless `what` has been timed on this sample already.
+        """The median of `commands`, unless `what` has been timed on this sample already.
 
         `rated` says that they go through all of the sample's bond-days.
         """
-        data = str(sample or "")
-        if known := self.timings.get((what, data)):
+        if known := self.timings.get((what, str(sample or ""))):
             return known
-        bond_days = sample.bond_days if sample and rated else None
-        seconds, peak = [], 0
+        usages: list[Usage] = []
         for command in commands:
-            usage = run(command, variables)
-            seconds.append(usage.seconds)
-            peak = max(peak, usage.peak)
-            if sum(seconds) > _ENOUGH_SECONDS:
+            usages.append(run(command, variables))
+            if sum(usage.seconds for usage in usages) > _ENOUGH_SECONDS:
                 break
-        return self.record(Timing(what, data, min(seconds), len(seconds), bond_days, peak))
+        return self._summed_up(what, usages, sample, rated)
 
-    def scan(self, sample: Sample) -> Timing:
-        command: Command = [PYTHON, "-m", "benchmarks.scan", sample.folder, sample.format]
-        return self.time("bare polars scan", repeat(command, self.repeats), sample)
+    def in_turns(self, runs: Iterable[Run]) -> None:
+        """Times each of `runs` once a round, so that a machine's slow minutes fall on all alike."""
+        usages: dict[Run, list[Usage]] = {each: [] for each in runs}
+        for _ in range(self.repeats):
+            for each, found in usages.items():
+                found.append(run(each.command))
+        for each, found in usages.items():
+            self._summed_up(each.what, found, each.sample, rated=True)
 
-    def calc(self, which: str, sample: Sample) -> Timing:
+    def _summed_up(
+        self, what: str, usages: list[Usage], sample: Sample | None, rated: bool
+    ) -> Timing:
+        seconds, peaks = zip(*usages, strict=True)
+        bond_days = sample.bond_days if sample and rated else None
+        return self.record(
+            Timing(what, str(sample or ""), median(seconds), len(usages), bond_days, max(peaks))
+        )
+
+    def timed(self, each: Run) -> Timing:
+        return self.time(each.what, repeat(each.command, self.repeats), each.sample)
+
+    def calc(self, which: str, sample: Sample) -> Run:
         """Leaves the levels in the file that `levels` names."""
-        command = calc_command(which, sample, self.levels(which, sample))
-        return self.time(f"`calc {which}`", repeat(command, self.repeats), sample)
+        return Run(
+            f"`calc {which}`", calc_command(which, sample, self.levels(which, sample)), sample
+        )
 
     def levels(self, which: str, sample: Sample) -> Path:
         return self.scratch / f"{which.strip('-')}-{sample.name}.parquet"
@@ -69,4 +93,4 @@ class Bench:
 
 def calc_command(which: str, sample: Sample, out: Path, *options: str) -> Command:
     data = sample.folder
-    return [INDEXSMITH, "calc", which, "--data", data, "--unrounded", "--out", out, *options]
+    return (INDEXSMITH, "calc", which, "--data", data, "--unrounded", "--out", out, *options)

@@ -1,29 +1,80 @@
 """`calc`: against the peer and the bare scan, for all indices, at other sizes, and from CSV."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from itertools import repeat
 from pathlib import Path
 
 import polars as pl
 
-from benchmarks.bench import ALL, ONE, Bench
-from benchmarks.processes import PYTHON, Command, Failure
+from benchmarks.bench import ALL, ONE, Bench, Run
+from benchmarks.processes import INDEXSMITH, PYTHON, Failure
 from benchmarks.report import Result, at_least, at_most
+from benchmarks.samples import END, Sample
 
+_PEERS_LEVELS = "peer.parquet"
 _TOLERANCE = 1e-9
 
 
+def side_by_side(bench: Bench, jobs: Collection[str]) -> Iterator[Run]:
+    """The runs that these jobs compare closely, and that are therefore timed in turns."""
+    history, year, csv = bench.history, bench.year, replace(bench.year, format="csv")
+    if "scan" in jobs:
+        yield _scan(history)
+    if {"peer", "scan", "all", "scale", "selections"} & set(jobs):
+        yield bench.calc(ONE, history)
+    if {"all", "scale"} & set(jobs):
+        yield bench.calc(ALL, history)
+    if "peer" in jobs:
+        yield from (_reading(history), _peer(bench), bench.calc(ONE, year))
+    if "scale" in jobs:
+        yield from (bench.calc(ONE, year), bench.calc(ALL, year))
+    if "csv" in jobs:
+        yield from (_scan(csv), bench.calc(ONE, csv))
+    if "selections" in jobs:
+        yield _selections(bench)
+
+
+def _scan(sample: Sample) -> Run:
+    return Run(
+        "bare polars scan", (PYTHON, "-m", "benchmarks.scan", sample.folder, sample.format), sample
+    )
+
+
+def _reading(sample: Sample) -> Run:
+    return Run(
+        "reading and checking alone", (PYTHON, "-m", "benchmarks.reading", sample.folder), sample
+    )
+
+
+def _peer(bench: Bench) -> Run:
+    """Its slice is a year of as many bonds, over which building its objects is spread."""
+    command = PYTHON, "-m", "benchmarks.peer", bench.year.folder, bench.scratch / _PEERS_LEVELS
+    return Run("QuantLib and pandas", command, bench.year)
+
+
+def _selections(bench: Bench) -> Run:
+    """The last month's rebalance makes every selection before it, and values nothing."""
+    options = (
+        "--data",
+        bench.history.folder,
+        "--month",
+        f"{END:%Y-%m}",
+        "--out",
+        bench.scratch / "rebalance.parquet",
+    )
+    return Run(
+        f"`rebalance {ONE}`, last month", (INDEXSMITH, "rebalance", ONE, *options), bench.history
+    )
+
+
 def against_peer(bench: Bench) -> Iterator[Result]:
-    """The peer's slice is a year of as many bonds, over which building its objects is spread."""
-    ours, on_slice = bench.calc(ONE, bench.history), bench.calc(ONE, bench.year)
-    out = bench.scratch / "peer.parquet"
-    command: Command = [PYTHON, "-m", "benchmarks.peer", bench.year.folder, out]
-    peer = bench.time("QuantLib and pandas", repeat(command, bench.repeats), bench.year)
-    gap = checked_gap(bench.levels(ONE, bench.year), out)
+    ours, on_slice = (bench.timed(bench.calc(ONE, s)) for s in (bench.history, bench.year))
+    peer, reading = bench.timed(_peer(bench)), bench.timed(_reading(bench.history))
+    gap = checked_gap(bench.levels(ONE, bench.year), bench.scratch / _PEERS_LEVELS)
     what = "World All Bond: bond-days a second, against QuantLib and pandas"
     yield at_least(what, ours.rate / peer.rate, 100)
     yield Result(f"The same, both on {bench.year}", f"{on_slice.rate / peer.rate:.1f} times")
+    yield Result("The same for reading and checking alone", f"{reading.rate / peer.rate:.1f} times")
     yield Result("Largest relative gap between their levels", f"{gap:.1e}")
 
 
@@ -42,19 +93,19 @@ def checked_gap(ours: Path, peers: Path) -> float:
 
 
 def against_scan(bench: Bench) -> Iterator[Result]:
-    scan, ours = bench.scan(bench.history), bench.calc(ONE, bench.history)
+    scan, ours = bench.timed(_scan(bench.history)), bench.timed(bench.calc(ONE, bench.history))
     yield at_most("World All Bond: time, against a bare scan", ours.seconds / scan.seconds, 8)
 
 
 def from_csv(bench: Bench) -> Iterator[Result]:
     sample = replace(bench.year, format="csv")
-    scan, ours = bench.scan(sample), bench.calc(ONE, sample)
+    scan, ours = bench.timed(_scan(sample)), bench.timed(bench.calc(ONE, sample))
     what = f"World All Bond: time, against a bare scan, on {sample}"
     yield Result(what, f"{ours.seconds / scan.seconds:.2f} times")
 
 
 def all_indices(bench: Bench) -> Iterator[Result]:
-    one, every = bench.calc(ONE, bench.history), bench.calc(ALL, bench.history)
+    one, every = (bench.timed(bench.calc(which, bench.history)) for which in (ONE, ALL))
     yield at_most("All indices: time, against World All Bond", every.seconds / one.seconds, 3)
 
 
@@ -62,7 +113,9 @@ def scale(bench: Bench) -> Iterator[Result]:
     wide = replace(bench.year, bonds=10 * bench.year.bonds)
     longer = bench.history.years / bench.year.years
     for name, which in (("World All Bond", ONE), ("All indices", ALL)):
-        history, year, tenfold = (bench.calc(which, s) for s in (bench.history, bench.year, wide))
+        history, year, tenfold = (
+            bench.timed(bench.calc(which, s)) for s in (bench.history, bench.year, wide)
+        )
         assert history.peak and year.peak
         peak = history.peak / 1e9
         yield Result(f"{name}: peak memory", f"{peak:.2f} GB", "under 1.5", peak < 1.5)
@@ -72,3 +125,10 @@ def scale(bench: Bench) -> Iterator[Result]:
             yield at_most(what, history.seconds / year.seconds, 1.2 * longer)
             what = f"{name}: peak memory, against {bench.year}"
             yield at_most(what, history.peak / year.peak, 1.2)
+
+
+def selections(bench: Bench) -> Iterator[Result]:
+    """The part of a run that a cluster cannot take over."""
+    alone, whole = bench.timed(_selections(bench)), bench.timed(bench.calc(ONE, bench.history))
+    what = "World All Bond: time of the selections alone, against `calc`"
+    yield Result(what, f"{alone.seconds / whole.seconds:.0%}")

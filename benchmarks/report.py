@@ -16,7 +16,7 @@ _LIBRARIES = ("indexsmith", "polars", "numpy", "typer", "pandas", "QuantLib", "d
 class Timing(NamedTuple):
     what: str
     data: str
-    seconds: float  # of the quickest run
+    seconds: float  # the median
     runs: int
     bond_days: int | None = None
     peak: int | None = None  # bytes, of the largest run
@@ -72,7 +72,7 @@ def markdown(size: str, results: Sequence[Result], timings: Iterable[Timing]) ->
             "|---|--:|---|---|",
             *(row(result.cells()) for result in results),
             "",
-            "| run | data | bond-days | seconds | bond-days a second | peak MB | best of |",
+            "| run | data | bond-days | seconds | bond-days a second | peak MB | median of |",
             "|---|---|--:|--:|--:|--:|--:|",
             *(row(timing.cells()) for timing in timings),
             "",

@@ -1,21 +1,19 @@
 """The same levels however the work is spread, and the times that say when a cluster pays."""
 
 from collections.abc import Iterator, Mapping
-from itertools import repeat
 from pathlib import Path
 
 import polars as pl
 
-from benchmarks.bench import ALL, ONE, Bench, calc_command
+from benchmarks.bench import ALL, Bench, calc_command
 from benchmarks.cluster import two_workers
-from benchmarks.processes import INDEXSMITH, Command, Failure
+from benchmarks.processes import Failure
 from benchmarks.report import Result
-from benchmarks.samples import END
 
 
 def same_bits(bench: Bench) -> Iterator[Result]:
     sample = bench.year
-    bench.calc(ALL, sample)
+    bench.timed(bench.calc(ALL, sample))
     expected = _bits(bench.levels(ALL, sample))
 
     def compared(how: str, *options: str, variables: Mapping[str, str] = {}) -> Result:
@@ -43,16 +41,3 @@ def same_bits(bench: Bench) -> Iterator[Result]:
 def _bits(levels: Path) -> set[tuple[object, str, str]]:
     rows = pl.read_parquet(levels).select("date", "index", "unrounded").iter_rows()
     return {(day, index, level.hex()) for day, index, level in rows}
-
-
-def selections(bench: Bench) -> Iterator[Result]:
-    """The last month's rebalance makes every selection before it, and values nothing."""
-    for sample in dict.fromkeys((bench.year, bench.history)):
-        command: Command = [
-            *(INDEXSMITH, "rebalance", ONE, "--data", sample.folder, "--month", f"{END:%Y-%m}"),
-            *("--out", bench.scratch / "rebalance.parquet"),
-        ]
-        alone = bench.time(f"`rebalance {ONE}`, last month", repeat(command, bench.repeats), sample)
-        share = alone.seconds / bench.calc(ONE, sample).seconds
-        what = f"World All Bond: time of the selections alone, against `calc`, on {sample}"
-        yield Result(what, f"{share:.0%}")

@@ -2,6 +2,7 @@
 
 import timeit
 from collections.abc import Callable, Iterator
+from statistics import median
 from typing import TypeVar
 
 import numpy as np
@@ -75,6 +76,6 @@ def _solve(bond: Bond, day: ql.Date, dirty: float) -> tuple[float, float]:
 
 def _time(bench: Bench, what: str, rows: int, work: Callable[[], T]) -> tuple[Timing, T]:
     result = work()
-    seconds = min(timeit.repeat(work, number=1, repeat=bench.repeats))
+    seconds = median(timeit.repeat(work, number=1, repeat=bench.repeats))
     data = f"{bench.year.bonds:,} bonds, last month"
     return bench.record(Timing(f"{what}, in process", data, seconds, bench.repeats, rows)), result

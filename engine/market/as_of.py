@@ -37,7 +37,10 @@ class Timeline:
         if isinstance(days, int) and passed == wanted:
             return rows
         shape = np.broadcast_shapes(rows.shape, wanted.shape)
-        rows, wanted = (np.broadcast_to(part, shape).flatten() for part in (rows, wanted))
+        rows, wanted = (
+            np.broadcast_to(rows, shape).flatten(),
+            np.broadcast_to(wanted, shape).ravel(),
+        )
         ahead = np.flatnonzero(rows >= wanted)
         while ahead.size:
             rows[ahead] = earlier = self._previous.take(rows[ahead])
