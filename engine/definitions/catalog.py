@@ -15,6 +15,7 @@ from indexsmith.definitions.tables import build_table
 from indexsmith.errors import DefinitionError, Problem, UsageError
 from indexsmith.identifiers import isin_fault
 from indexsmith.market.tables import Kind
+from indexsmith.rules.syntax import run_together
 
 
 class Catalog:
@@ -32,6 +33,7 @@ class Catalog:
         self._check_links()
         if self._problems:
             raise DefinitionError(self._problems)
+        self.notices += dict.fromkeys(self._missing_commas())
 
     @classmethod
     def load(cls, paths: Iterable[Path] = ()) -> "Catalog":
@@ -92,6 +94,16 @@ class Catalog:
         days = {index.since for index in (*definition.versions, *parent.versions)}
         same = all(definition.on(day).selection_key == parent.on(day).selection_key for day in days)
         return self.holder(code) if same else definition
+
+    def _missing_commas(self) -> Iterator[str]:
+        """No fault, since a ledger's definitions must stay readable; but hardly ever meant."""
+        for index in (index for definition in self for index in definition.versions):
+            for expression in (*index.fields.values(), *index.expressions):
+                if texts := run_together(expression.text):
+                    yield (
+                        f"{expression.position}: {' '.join(texts.split())} is read as one text. "
+                        "Put a comma between the two, or write them as one."
+                    )
 
     def _without_replaced(self, files: list[File]) -> list[File]:
         """A copy of a shipped file, under its name and title, stands in for it."""

@@ -3,6 +3,7 @@
 import ast
 import re
 import warnings
+from itertools import pairwise
 
 MAX_LENGTH = 5_000
 MAX_DEPTH = 50
@@ -56,6 +57,14 @@ def parse(text: str) -> ast.expr:
         raise ExpressionFault("the expression holds a character that is not text.") from None
     _locate(tree, source.encode(), indent)
     return tree
+
+
+def run_together(text: str) -> str | None:
+    """Two texts in quotes with nothing between them, which Python's parser joins into one."""
+    for first, second in pairwise(_STRINGS.finditer(text)):
+        if not text[first.end() : second.start()].strip():
+            return text[first.start() : second.end()]
+    return None
 
 
 def _too_deep() -> ExpressionFault:

@@ -209,7 +209,7 @@ class Universe:
         )
         bond, twin = np.concatenate([pairs[:, ::-1], pairs]).T
         issued = view.issue_date[twin] <= self._day
-        twin_of = np.full(view.bonds.height, np.nan)
-        twin_of[bond[issued]] = twin[issued]
-        rows = pl.Series(twin_of[self.keys], nan_to_null=True).cast(pl.UInt32)
-        return self._stated("placement", np.arange(view.bonds.height)).gather(rows)
+        placements = self._stated("placement", twin[issued])
+        pair_of = np.full(view.bonds.height, len(placements), dtype=np.uint32)
+        pair_of[bond[issued]] = np.arange(len(placements))
+        return placements.extend_constant(None, 1)[pl.Series(pair_of[self.keys])]

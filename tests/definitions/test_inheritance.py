@@ -157,3 +157,21 @@ def test_a_number_in_quotes_is_that_number():
         "MINE"
     ].latest
     assert (index.calculation.decimals, index.calculation.events.minimum_share) == (4, 0.5)
+
+
+@pytest.mark.parametrize(
+    ("texts", "warned"), [('"A" "B", "C"', ['"A" "B"']), ('"A", "B"', []), ("\"A' 'B\", 'C'", [])]
+)
+def test_texts_with_no_comma_between_them_are_warned_of_once(texts, warned):
+    member = f"""
+format: 1
+indices:
+  X:
+    extends: PARENT
+    rules:
+      banned:
+        require: issuer not in [{texts}]
+  Y: {{extends: X}}
+"""
+    notices = catalog(FAMILY, member).notices
+    assert [notice.split(": ")[1].partition(" is read")[0] for notice in notices] == warned
