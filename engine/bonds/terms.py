@@ -16,7 +16,7 @@ from indexsmith.bonds.periods import Periods
 from indexsmith.bonds.years import Year
 from indexsmith.bonds.yields import yield_and_risk
 
-# Enough for selections that run ahead of levels, while memory stays flat in the length of history.
+# Enough for a period that spans a new year, while memory stays flat in the length of history.
 _YEARS_KEPT = 2
 
 # Yields take some fifty working columns, so a long history is solved in blocks.
@@ -98,7 +98,8 @@ class Terms:
         with self._building:
             if (built := self._years.pop(year, None)) is None:
                 # Room is made first: building a year is when a run needs most memory.
-                self._years = dict(list(self._years.items())[1 - _YEARS_KEPT :])
+                if len(self._years) == _YEARS_KEPT:
+                    del self._years[next(iter(self._years))]
                 built = Year(self._periods, year)
             self._years[year] = built
             return built

@@ -41,7 +41,9 @@ class Year:
 
     def coupons(self, first: date, last: date) -> pl.DataFrame:
         days = day_numbers(self._coupons["date"])
-        start, end = days.searchsorted(day_numbers([first, last]) + np.arange(2, dtype=np.int32))
+        start, end = days.searchsorted(
+            np.array([day_number(first), day_number(last) + 1], days.dtype)
+        )
         return self._coupons.slice(start, max(end - start, 0))
 
     def fill(self, keys: Integers, days: Sequence[date], accrued: Floats, detached: Floats) -> None:

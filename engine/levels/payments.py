@@ -74,12 +74,12 @@ def _matches(left: Integers, right: Integers, bonds: int) -> tuple[Integers, Int
     held[left] = True
     places = np.flatnonzero(held[right])
     places = places[np.argsort(right[places], kind="stable")]
-    counts = np.bincount(right[places], minlength=bonds)
-    ends, counts = counts.cumsum()[left], counts[left]
-    pairs = np.arange(counts.sum())
-    return np.repeat(np.arange(len(left)), counts), places[
-        pairs + np.repeat(ends - counts.cumsum(), counts)
-    ]
+    by_key = np.bincount(right[places], minlength=bonds)
+    counts = by_key[left]
+    # Each of `left` has a run among the pairs and one in `places`, of the same length.
+    offsets = by_key.cumsum()[left] - counts.cumsum()
+    matched = places[np.arange(counts.sum()) + np.repeat(offsets, counts)]
+    return np.repeat(np.arange(len(left)), counts), matched
 
 
 def _without_accrued(lots: Lots) -> tuple[int, ...]:

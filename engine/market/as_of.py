@@ -30,7 +30,7 @@ class Timeline:
         self._reached = 0, np.full(int(self.keys.max(initial=0)) + 2, -1, dtype=np.int32)
 
     def rows(self, keys: Integers, days: Integers | int) -> Integers:
-        """For keys and days that broadcast."""
+        """For keys, which are never negative, and days that broadcast."""
         wanted = self._passed[self.days.searchsorted(days, side="right")]
         passed, last = self._reach(int(wanted.max())) if wanted.size else self._reached
         rows = last.take(keys, mode="clip")

@@ -11,6 +11,7 @@ from indexsmith.dates.months import Month
 from indexsmith.definitions.model import Calculation, Definition
 from indexsmith.levels.periods import Period
 from indexsmith.reports.replay import Replay
+from indexsmith.rules.sums import ordered_sum
 
 PARTS = {
     "price": "moves in bids",
@@ -27,7 +28,7 @@ _SCHEMA = pl.Schema({"date": pl.Date(), "id": pl.String()} | dict.fromkeys(PARTS
 def daily_parts(replay: Replay, code: str, first: date, last: date) -> pl.DataFrame:
     """`date`, `level`, `return` and the parts, for each day that has a day before it."""
     sums = [
-        frame.group_by("date").agg(pl.col(*PARTS).sum())
+        frame.group_by("date").agg(ordered_sum(pl.col(*PARTS)))
         for frame in (_SCHEMA.to_frame(), *contributions(replay, code, first, last))
     ]
     levels = replay.levels(code).with_columns(
@@ -151,6 +152,6 @@ def _of_components(replay: Replay, composite: Definition, first: date, last: dat
             .join_asof(held, left_on="date", right_on="day", strategy="forward")
             .filter(pl.col("date") > pl.col("since"), pl.col("per_point").is_not_null())
             .group_by(date="day", id=pl.lit(code), maintain_order=True)
-            .agg((pl.col(*PARTS) * pl.col("previous") * pl.col("per_point")).sum())
+            .agg(ordered_sum(pl.col(*PARTS) * pl.col("previous") * pl.col("per_point")))
         )
     return pl.concat(frames)

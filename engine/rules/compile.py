@@ -25,7 +25,6 @@ DTYPES: dict[Type, pl.DataType] = {
 }
 FEATURE_BITS = {feature: 1 << place for place, feature in enumerate(FEATURES)}
 _JOINER = "\x1f"
-_UNITS = {"days": "d", "months": "mo", "years": "mo"}
 # Building an expression takes as long as running it, so those that never change are kept.
 _TIMELESS: WeakKeyDictionary[Term, pl.Expr] = WeakKeyDictionary()
 
@@ -95,8 +94,8 @@ def _compiled(term: Term, setting: Setting) -> pl.Expr:
             return (args[0] & sum(FEATURE_BITS[feature] for feature in term.value)) != 0
         case "shift" if term.value == "business_days":
             return setting.calendar.shift_column(args[0], int(term.args[1].value))
-        case "shift" if term.args[1].op == "constant":  # checked already, and never in years
-            return args[0].dt.offset_by(f"{int(term.args[1].value)}{_UNITS[term.value]}")
+        case "shift" if offset := _plain_offset(term.args[1], term.value):
+            return args[0].dt.offset_by(offset)
         case "shift":
             return _shift(args[0], args[1], term.value)
     return _OPERATIONS[term.op](*args)
@@ -119,11 +118,20 @@ def _lookup(table: Table, keys: Sequence[pl.Expr], day: date) -> pl.Expr:
     )
 
 
+def _plain_offset(count: Term, unit: str) -> str | None:
+    """A constant and sound number of days or months, which needs none of `_shift`'s steps."""
+    suffix = {"days": "d", "months": "mo"}.get(unit)
+    if not suffix or count.op != "constant":
+        return None
+    sound = abs(count.value) <= MAX_PERIOD[unit] and count.value == round(count.value)
+    return f"{round(count.value)}{suffix}" if sound else None
+
+
 def _shift(day: pl.Expr, count: pl.Expr, unit: str) -> pl.Expr:
     steps = count * 12 if unit == "years" else count
     sound = (steps == steps.round()) & (count.abs() <= MAX_PERIOD[unit])
     whole = pl.when(sound).then(steps).cast(pl.Int32)
-    return day.dt.offset_by(pl.format("{}" + _UNITS[unit], whole))
+    return day.dt.offset_by(pl.format("{}d" if unit == "days" else "{}mo", whole))
 
 
 def _finite(function: Callable[..., pl.Expr]) -> Callable[..., pl.Expr]:

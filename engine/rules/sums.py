@@ -1,4 +1,4 @@
-"""Sums that do not depend on row order or on the number of threads."""
+"""Sums that do not depend on the number of threads."""
 
 import polars as pl
 
@@ -13,3 +13,8 @@ def exact_sum(values: pl.Expr) -> pl.Expr:
     sound = (values.null_count() == 0) & (values.abs().sum() < _LARGEST)
     total = (values * _SCALE).cast(pl.Int128, strict=False).sum().cast(pl.Float64) / _SCALE
     return pl.when(sound).then(total)
+
+
+def ordered_sum(values: pl.Expr) -> pl.Expr:
+    """Adds row by row, for figures too small for `exact_sum`. Their order must be fixed."""
+    return values.fill_null(0.0).cum_sum().last()

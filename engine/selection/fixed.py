@@ -22,6 +22,9 @@ class FixedParts:
 
     def reduced(self, term: Term) -> Term:
         """`term` with each largest fixed part as an input, whose name starts with PREFIX."""
+        if term.op == "field":
+            # It has the key of its body, so one must not come back for the other.
+            return self.reduced(term.args[0])
         if term.key not in self._reduced:
             if term.args and self._is_fixed(term):
                 self._parts[PREFIX + term.key] = term

@@ -165,3 +165,29 @@ def test_an_issuer_keeps_its_rating_when_a_bond_has_its_name():
 def test_start_is_refused_rather_than_put_off_when_a_reference_opens_later():
     with pytest.raises(DataError, match="QUARTERLY"):
         growing().levels("OF_QUARTERLY", INDICES, start="2024-02-01")
+
+
+@pytest.mark.parametrize("first", ["plain", "named"])
+def test_a_field_that_is_a_number_means_the_same_beside_that_number(first):
+    """From 31 January 2024, five years is 2029-01-31; five months or days is within 2024."""
+    rules = {
+        "plain": "maturity > rebalance_day + business_days(5) and coupon < 5",
+        "named": "maturity >= rebalance_day + years(horizon)",
+    }
+    stated = ", ".join(
+        f"{name}: {{require: '{rules[name]}'}}" for name in sorted(rules, key=first.__ne__)
+    )
+    index = f"  FAR: {{fields: {{horizon: '5'}}, rules: {{{stated}}}}}\n"
+    market = (
+        Sketch().bond("A", maturity="2029-01-30", **ZERO).bond("B", maturity="2029-01-31", **ZERO)
+    )
+    assert list(market.weights("FAR", "2024-01", index)) == ["B"]
+
+
+@pytest.mark.parametrize("period", ["months(2.5 * 1)", "months(odd)", "days(huge)"])
+def test_a_period_that_is_not_whole_or_too_long_is_unknown(period):
+    rule = f"not known(rebalance_day + {period})"
+    index = (
+        f"  ODD: {{fields: {{odd: '2.5', huge: '1e12'}}, rules: {{it: {{require: '{rule}'}}}}}}\n"
+    )
+    assert list(Sketch().bond("A").weights("ODD", "2024-01", index)) == ["A"]
