@@ -34,9 +34,9 @@ class Year:
         table = pl.concat(lines for _, lines in parts).sort("day", maintain_order=True)
         self._timeline = Timeline(table["key"], table["day"])
         # With a closing line of zeros, row -1, for the bonds that are not accruing.
-        self._clock = np.append(table["clock"].to_numpy().astype(np.int8), np.int8(0))
-        self._lines = np.zeros((table.height + 1, len(_LINE)))
-        self._lines[:-1] = table.select(_LINE).to_numpy()
+        table = pl.concat([table, table.clear(1).fill_null(0)])
+        self._clock = table["clock"].cast(pl.Int8).to_numpy()
+        self._lines = table.select(_LINE).to_numpy(order="c")
         self._readings = _readings(self._first, last)
 
     def coupons(self, first: date, last: date) -> pl.DataFrame:
