@@ -165,7 +165,7 @@ class BondExplanation:
             )
             values = [f"{type} = {day}" for type, day in events.select("type", "date").rows()]
         elif name == "not_matured":
-            settles = occasion.settlement(occasion.rebalance_day)
+            settles = occasion.rebalance_settlement
             values = [f"maturity = {self._bond['maturity'] or 'none'}", f"settlement = {settles}"]
         elif name == "has_price":
             values, day = seen.columns("bid"), day_of(self._universe.priced_on[self._row])

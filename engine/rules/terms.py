@@ -104,6 +104,11 @@ class Term:
         """Whether one bond's value depends on other bonds."""
         return "group" in self.ops
 
+    @cached_property
+    def counts_business_days(self) -> bool:
+        own = self.op == "shift" and self.value == "business_days"
+        return own or any(arg.counts_business_days for arg in self.args)
+
     def walk(self) -> Iterator[Term]:
         """Every part, each after its own parts."""
         for arg in self.args:

@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from indexsmith.arrays import NEVER, Flags, Integers, dates_of, day_number, day_numbers, day_of
+from indexsmith.dates.calendars import Calendar
 from indexsmith.dates.months import Month
 from indexsmith.selection.events import EXCHANGE
 from indexsmith.selection.universe import Universe
@@ -46,7 +47,9 @@ class Holding:
         return self.entered != NOT_HELD  # type: ignore[no-any-return]
 
     @classmethod
-    def on(cls, day: date, basket: Basket | None, universe: Universe) -> "Holding":
+    def on(
+        cls, day: date, basket: Basket | None, universe: Universe, calendar: Calendar
+    ) -> "Holding":
         """The basket after the events up to `day`: a bond got in an exchange counts as held."""
         events, bonds, today = universe.events, universe.view.bonds.height, day_number(day)
         entered, held_from = np.full(bonds, NOT_HELD, np.int32), np.full(bonds, NEVER, np.int32)
@@ -61,13 +64,13 @@ class Holding:
             fresh = entered[keys] == NOT_HELD
             entered[keys[fresh]] = entered[old[fresh]]
             dated = map(day_of, events.exit_day[old[fresh]])
-            held_from[keys[fresh]] = day_numbers(map(universe.occasion.calendar.on_or_after, dated))
+            held_from[keys[fresh]] = day_numbers(map(calendar.on_or_after, dated))
             entered[gone] = NOT_HELD
         return cls(entered, held_from)
 
 
 def take_positions(
-    selected: pl.DataFrame, previous: Basket | None, universe: Universe
+    selected: pl.DataFrame, previous: Basket | None, universe: Universe, calendar: Calendar
 ) -> pl.DataFrame:
     """The selected bonds that are still there on the rebalance day."""
     occasion = universe.occasion
@@ -75,7 +78,7 @@ def take_positions(
     keys = selected["key"].to_numpy().astype(np.intp)
     staying = np.flatnonzero(universe.events.exit_day[keys] > today)
     keys = keys[staying]
-    holding = Holding.on(occasion.rebalance_day, previous, universe)
+    holding = Holding.on(occasion.rebalance_day, previous, universe, calendar)
     entered = holding.entered[keys]
     new = entered == NOT_HELD
     return pl.DataFrame(

@@ -33,7 +33,9 @@ class Candidates:
         self.universe = universe
         self.previous = previous
         self.reviews = dict(previous.reviews) if previous else {}
-        self._setting = replace(universe.setting, reviews=self.reviews)
+        self._setting = replace(
+            universe.setting, calendar=index.schedule.calendar, reviews=self.reviews
+        )
         self._references = references
         self._columns: dict[str, pl.Series] = {}
         for name in sorted(index.inputs & SUPPLIED.keys()):
@@ -49,14 +51,15 @@ class Candidates:
     def column(self, term: Term, pool: pl.Series | None = None) -> Column:
         """`term` for each bond. Group functions count the bonds in `pool`, or all priced ones."""
         known = self.universe.values if _is_shared(term) else {}
-        if term.key not in known:
+        key = term.key, self._setting.calendar if term.counts_business_days else None
+        if key not in known:
             reduced = self.universe.view.fixed.reduced(term)
             if reduced.op == "input" and reduced.value not in self._setting.days:
                 values = self[reduced.value]
             else:
                 values = evaluate(reduced, self._frame(reduced), self._setting, self._pool(pool))
-            known[term.key] = Column(values)
-        return known[term.key]
+            known[key] = Column(values)
+        return known[key]
 
     def wanting(self, term: Term, rows: Flags, pool: pl.Series | None = None) -> pl.Series:
         """What `term` lacks for each of the bonds in `rows`, for all of which it is unknown."""
@@ -83,7 +86,9 @@ class Candidates:
 
     @cached_property
     def holding(self) -> Holding:
-        return Holding.on(self.universe.occasion.as_of, self.previous, self.universe)
+        return Holding.on(
+            self.universe.occasion.as_of, self.previous, self.universe, self._setting.calendar
+        )
 
     @cached_property
     def in_index(self) -> Flags:

@@ -37,9 +37,10 @@ class FixedParts:
     def _is_fixed(self, term: Term) -> bool:
         if term.op == "list" or term.type not in DTYPES or term.ops & {"group", "in_review"}:
             return False
-        on_a_calendar = any(p.op == "shift" and p.value == "business_days" for p in term.walk())
         columns = [self._fixed_column(name) for name in term.inputs]
-        return bool(columns) and not on_a_calendar and all(c is not None for c in columns)
+        return (
+            bool(columns) and not term.counts_business_days and all(c is not None for c in columns)
+        )
 
     def values(self, name: str, setting: Setting) -> pl.Series:
         """A part's value for every bond. Only a change in one of its tables makes it stale."""

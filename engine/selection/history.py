@@ -95,10 +95,10 @@ class Selector:
             index = track.definition.at(month)
             if not index.schedule.rebalances_in(month) or track.definition.has_ended(month):
                 continue
+            if not (self._start or date.min) <= index.schedule.rebalance_day(month) <= until:
+                continue
             occasion = Occasion.of(index, month, self._last_price_day)
-            if not (self._start or date.min) <= occasion.rebalance_day <= until or not self._ready(
-                track, occasion
-            ):
+            if not self._ready(track, occasion):
                 continue
             if occasion not in universes:
                 universes[occasion] = Universe(self._view, occasion)

@@ -64,7 +64,7 @@ def select(
     weigher = Weigher(candidates, verdicts)
     selected = weigher.weigh() if verdicts.chosen.any() else NOTHING
     occasion = universe.occasion
-    positions = take_positions(selected, previous, universe)
+    positions = take_positions(selected, previous, universe, index.schedule.calendar)
     remembers = index.membership.lock_out or "months_since_exit" in index.inputs
     basket = Basket(
         occasion.month,

@@ -21,34 +21,32 @@ from indexsmith.selection.view import MarketView
 
 @dataclass(frozen=True)
 class Occasion:
-    """All that a universe depends on."""
+    """All that a universe depends on. Calendars that agree on these days share one."""
 
     month: Month
     selection_day: date
     rebalance_day: date
     as_of: date  # the selection day, or the last day with prices if that comes first
-    calendar: Calendar
-    settlement_days: int
+    settlement: date  # of `as_of`
+    rebalance_settlement: date
     price_window: int
     treatment: Treatment
 
     @classmethod
     def of(cls, index: Index, month: Month, last_price_day: date) -> "Occasion":
         schedule = index.schedule
-        selection_day = schedule.selection_day(month)
+        selection_day, rebalance_day = schedule.selection_day(month), schedule.rebalance_day(month)
+        as_of = min(selection_day, last_price_day)
         return cls(
             month,
             selection_day,
-            schedule.rebalance_day(month),
-            min(selection_day, last_price_day),
-            schedule.calendar,
-            index.calculation.settlement_days,
+            rebalance_day,
+            as_of,
+            index.settlement(as_of),
+            index.settlement(rebalance_day),
             index.price_window,
             index.calculation.events,
         )
-
-    def settlement(self, day: date) -> date:
-        return self.calendar.shift(day, self.settlement_days)
 
     @property
     def first_price_day(self) -> date:
@@ -74,15 +72,17 @@ class Universe:
         self._inside = pl.Series(inside)
         self._accrued = np.full(len(self.keys), np.nan)
         self._columns: dict[str, pl.Series] = {}
+        # Each index puts in its own calendar and reviews.
         self.setting = Setting(
             occasion.selection_day,
             occasion.rebalance_day,
             occasion.month.last_day,
-            occasion.calendar,
+            Calendar(()),
             {},
             partial(view.past_rating, self._day),
         )
-        self.values: dict[str, Column] = {}  # by key, for terms that no index's own state enters
+        # The terms that no index's own state enters, by key and by the calendar that they count on.
+        self.values: dict[tuple[str, Calendar | None], Column] = {}
 
     def ids(self, rows: Flags) -> pl.Series:
         return self.view.ids(self.keys[rows])
@@ -94,7 +94,7 @@ class Universe:
     @cached_property
     def built_in(self) -> dict[str, Truths]:
         """The verdicts of the built-in rules that are the same for every index."""
-        settles = day_number(self.occasion.settlement(self.occasion.rebalance_day))
+        settles = day_number(self.occasion.rebalance_settlement)
         return {
             "no_event": truths(self.events.barred_day[self.keys] > self._day),
             "not_matured": truths(self.view.maturity[self.keys] > settles),
@@ -133,7 +133,7 @@ class Universe:
         """Worked out only for the bonds asked for, which for most indices are few."""
         if (new := rows[np.isnan(self._accrued[rows])]).size:
             as_of, keys = self.occasion.as_of, self.keys[new]
-            accrued = self.view.terms.accrual(keys, [self.occasion.settlement(as_of)]).accrued
+            accrued = self.view.terms.accrual(keys, [self.occasion.settlement]).accrued
             vendors = self.view.quotes.on("accrued", [as_of], keys)
             self._accrued[new] = np.where(np.isnan(vendors), accrued, vendors)[0]
         return self._accrued[rows]
@@ -143,8 +143,7 @@ class Universe:
         priced = pl.DataFrame(
             {"key": self.keys.astype(np.uint32), "dirty": self["bid"] + self["accrued"]}
         )
-        settlement = self.occasion.settlement(self.occasion.as_of)
-        return self.view.terms.analytics(priced.with_columns(settlement=settlement))
+        return self.view.terms.analytics(priced.with_columns(settlement=self.occasion.settlement))
 
     def _build(self, name: str) -> pl.Series:
         view, keys, day = self.view, self.keys, self._day

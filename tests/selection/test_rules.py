@@ -191,3 +191,17 @@ def test_a_period_that_is_not_whole_or_too_long_is_unknown(period):
         f"  ODD: {{fields: {{odd: '2.5', huge: '1e12'}}, rules: {{it: {{require: '{rule}'}}}}}}\n"
     )
     assert list(Sketch().bond("A").weights("ODD", "2024-01", index)) == ["A"]
+
+
+def test_indices_that_select_on_one_day_each_count_their_own_business_days():
+    """Both rebalance on 31 January. 13 business days on is 19 February in London, and the 20th in
+    New York, which closes for Washington's Birthday.
+    """
+    indices = """\
+  NEW_YORK: {rules: {call: {require: next_call >= rebalance_day + business_days(13)}}}
+  LONDON: {extends: NEW_YORK, calendar: [XLON]}
+"""
+    market = Sketch().bond("A", next_call="2024-02-19").bond("B", next_call="2024-02-20")
+    rows = market.call(indexsmith.constituents, ["NEW_YORK", "LONDON"], indices, last="2024-01-31")
+    held = sorted(rows.select("index", "id").rows())
+    assert held == [("LONDON", "A"), ("LONDON", "B"), ("NEW_YORK", "B")]
