@@ -1,6 +1,8 @@
 """Chains periods into levels, builds composites from them, and scales each series to its base."""
 
 import math
+from array import array
+from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from datetime import date
@@ -36,7 +38,8 @@ class Series:
 
     def __init__(self, definition: Definition, opening_level: float, link: Link | None) -> None:
         self.definition = definition
-        self.levels: dict[date, float] = {}
+        self.days: list[date] = []
+        self.levels = array("d")
         self.links: list[Link] = [link] if link else []
         self.carried: list[tuple[date, str, date]] = []  # a composite's components with no level
         self._opening_level = opening_level
@@ -50,14 +53,22 @@ class Series:
                     f"{self.definition.code}: the level of {day} comes out as {level}. Run "
                     "'indexsmith check'."
                 )
-            self.levels[day] = level
+            self._add(day, level)
+
+    def _add(self, day: date, level: float) -> None:
+        """Days come in order. A rebalance day comes twice, with the same level."""
+        if not self.days or self.days[-1] < day:
+            self.days.append(day)
+            self.levels.append(level)
 
     def _link(self, month: Month, day: date, components: Mapping[str, float]) -> Link:
         if not self.links:
             self.links.append(Link(month, self._opening_level, day, None, components))
         elif self.links[-1].month < month:
+            assert self.days[-1] == day, "a period opens on the day that the one before closes"
+            level = self.levels[-1]
             self.links.append(
-                replace(self.links[-1], month=month, level=self.levels[day], components=components)
+                replace(self.links[-1], month=month, level=level, components=components)
             )
         return self.links[-1]
 
@@ -92,7 +103,7 @@ class Series:
         end: date,
     ) -> None:
         days, _ = period_days(self.definition, link.month, end)
-        self.levels[days[0]] = link.level
+        self._add(days[0], link.level)
         for day in days[1:]:
             found = {code: latest for code in weights if (latest := components[code].latest(day))}
             # A resumed run has no component levels before its checkpoint, and needs none.
@@ -101,14 +112,13 @@ class Series:
                     weights[code] * level / link.components[code]
                     for code, (_, level) in found.items()
                 )
-                self.levels[day] = link.level * math.fsum(growth) / math.fsum(weights.values())
+                self._add(day, link.level * math.fsum(growth) / math.fsum(weights.values()))
                 self.carried += [(day, code, on) for code, (on, _) in found.items() if on < day]
 
     def latest(self, day: date) -> tuple[date, float] | None:
         """The last level on or before `day`."""
-        if day not in self.levels:
-            day = max((known for known in self.levels if known < day), default=day)
-        return (day, self.levels[day]) if day in self.levels else None
+        place = bisect_right(self.days, day) - 1
+        return (self.days[place], self.levels[place]) if place >= 0 else None
 
     def at_base(self, end: date) -> float | None:
         """The unscaled level on the base date, if the series covers that date."""

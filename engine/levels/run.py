@@ -186,7 +186,8 @@ def _passed_base(series: Series, month: Month) -> float | None:
 
 def _shown(series: Series, based: bool, end: date, first: date, last: date) -> pl.DataFrame:
     definition = series.definition
-    levels = {day: level for day, level in series.levels.items() if first <= day <= last}
+    every = zip(series.days, series.levels, strict=True)
+    levels = {day: level for day, level in every if first <= day <= last}
     if levels and based and definition.base and (at_base := series.at_base(end)):
         levels = {day: definition.base.level * (level / at_base) for day, level in levels.items()}
     return pl.DataFrame(

@@ -16,7 +16,7 @@ class Timeline:
     """
 
     def __init__(self, keys: pl.Series, days: pl.Series) -> None:
-        self.keys: Integers = keys.to_numpy()
+        self.keys: Integers = keys.shrink_dtype().to_numpy()
         key, row = pl.col("key"), pl.col("row").cast(pl.Int32)
         by_key = keys.to_frame("key").with_row_index("row").sort("key", maintain_order=True)
         links = by_key.select(row, to=pl.when(key == key.shift()).then(row.shift()).otherwise(-1))
