@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, timedelta
 from functools import cached_property
 
 import numpy as np
@@ -64,10 +64,11 @@ class Part:
 
 
 def lay_out(
-    view: MarketView, convention: Convention, baskets: Sequence[tuple[Index, Basket]], since: date
+    view: MarketView, convention: Convention, baskets: Sequence[tuple[Index, Basket]]
 ) -> Iterator[list[Part]]:
     """Each basket's parts. Lots are in order of currency, so that each currency is one slice."""
     last_cum = ex_dividend(view, convention.settlements[0], "last_cum", NEVER)
+    since = min(_earliest_bid(index, basket) for index, basket in baskets)
     wanted = np.zeros((view.bonds.height, 2), dtype=bool)
     cells = []
     for index, basket in baskets:
@@ -90,10 +91,16 @@ def lay_out(
         held = lot_of[cell]
         for column, name in ((amount, "amount"), (cap_factor, "cap_factor"), (at_ask, "at_ask")):
             column[held] = basket.positions[name].to_numpy()
-        parts = [Part(opening, amount, cap_factor, at_ask)]
-        while successor := _exchanged(parts[-1], index):
+        parts, earliest = [Part(opening, amount, cap_factor, at_ask)], _earliest_bid(index, basket)
+        opening.lots.require_bids(amount > 0, earliest)
+        while successor := _exchanged(parts[-1], index, earliest):
             parts.append(successor)
         yield parts
+
+
+def _earliest_bid(index: Index, basket: Basket) -> date:
+    """The first day from which a bid may be carried."""
+    return index.schedule.selection_day(basket.month) - timedelta(index.price_window)
 
 
 def _bought_ex(index: Index, basket: Basket, last_cum: Integers) -> Flags:
@@ -107,7 +114,7 @@ def _bought_ex(index: Index, basket: Basket, last_cum: Integers) -> Flags:
     return bought
 
 
-def _exchanged(part: Part, index: Index) -> Part | None:
+def _exchanged(part: Part, index: Index, earliest: date) -> Part | None:
     """The new bond takes over the old one's market value of that day, both at bid plus accrued."""
     if part.generation.successors is None:
         return None
@@ -116,6 +123,7 @@ def _exchanged(part: Part, index: Index) -> Part | None:
     if not held.any():
         return None
     before, after = part.generation.lots, generation.lots
+    after.require_bids(held, earliest)
     rows, view = after.first, after.view
     received = np.where(held, after.dirty(rows, np.arange(len(old))), 1.0)
     if (void := held & ((after.end <= rows) | (received <= 0))).any():

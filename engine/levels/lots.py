@@ -110,7 +110,10 @@ class Lots:
         return self.ending[is_among(self.exit_type[self.ending], *types)]
 
     def _carry_bids(self, since: date) -> tuple[Integers, Integers, Integers]:
-        """Fills the gaps in `bid`, and gives the row, lot and source day of each that counts."""
+        """Fills the gaps in `bid`, and gives the row, lot and source day of each that counts.
+
+        A gap that nothing fills is left to `require_bids`.
+        """
         gaps = np.flatnonzero(np.isnan(self.bid).any(axis=0))
         if not gaps.size:
             return gaps, gaps, gaps
@@ -122,14 +125,18 @@ class Lots:
         rows, lots = np.nonzero(missing & used & (self.factor(self.rows, gaps) > 0))
         lots = gaps[lots]
         bids, dated = self.view.quotes.last_bids(self.days[rows], self.keys[lots], since)
-        if (unpriced := np.flatnonzero(np.isnan(bids))).size:
+        self.bid[rows, lots] = np.nan_to_num(bids)
+        return rows, lots, np.where(np.isnan(bids), -NEVER, dated)
+
+    def require_bids(self, held: Flags, since: date) -> None:
+        """Each basket has its own limit to how far back a bid may come from."""
+        rows, lots, dated = self.carried
+        if (unpriced := np.flatnonzero(held[lots] & (dated < day_number(since)))).size:
             raise DataError(
                 f"{self.view.market.source}: 'prices' has no bid for "
                 f"{self.view.ids(self.keys[lots[unpriced]])[0]} from {since} to "
                 f"{day_of(self.days[rows[unpriced[0]]])}, when an index takes it. Add one."
             )
-        self.bid[rows, lots] = bids
-        return rows, lots, dated
 
     def _accrual(self) -> tuple[Floats, Floats]:
         view, convention = self.view, self.convention

@@ -1,7 +1,7 @@
 """Values the periods that one month's rebalances open. No period needs another's result."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date, timedelta
 
 import numpy as np
@@ -10,7 +10,7 @@ import polars as pl
 from indexsmith.arrays import Floats, Integers, day_numbers
 from indexsmith.dates.months import Month
 from indexsmith.definitions.catalog import Catalog
-from indexsmith.definitions.model import Definition, Index
+from indexsmith.definitions.model import Calculation, Definition, Index
 from indexsmith.errors import DataError
 from indexsmith.levels.constituents import constituents
 from indexsmith.levels.formulas import Worth, hedge_return, worth
@@ -66,31 +66,27 @@ def period_days(
 def value_periods(
     view: MarketView, catalog: Catalog, orders: Sequence[Order], end: date, detailed: bool
 ) -> list[Period]:
-    shared: dict[tuple[Convention, date], list[tuple[Order, list[str]]]] = {}
+    shared: dict[Convention, list[tuple[Order, list[str]]]] = {}
     for order in orders:
         month, holder = order.basket.month, catalog[order.holder]
         index = holder.at(month)
         days, _ = period_days(holder, month, end)
-        since = index.schedule.selection_day(month) - timedelta(index.price_window)
+        settlements = tuple(map(index.settlement, days))
         for total_return in (True, False):
             codes = [
                 c
                 for c in order.codes
                 if catalog[c].at(month).calculation.total_return == total_return
             ]
-            convention = Convention(
-                days, tuple(map(index.settlement, days)), index.calculation.events, total_return
-            )
+            convention = Convention(days, settlements, index.calculation.events, total_return)
             if codes:
-                shared.setdefault((convention, since), []).append((order, codes))
+                shared.setdefault(convention, []).append((order, codes))
     periods: list[Period] = []
-    for (convention, since), users in shared.items():
+    for convention, users in shared.items():
         baskets = [
             (_checked(catalog[order.holder], order.basket), order.basket) for order, _ in users
         ]
-        for (order, codes), parts in zip(
-            users, lay_out(view, convention, baskets, since), strict=True
-        ):
+        for (order, codes), parts in zip(users, lay_out(view, convention, baskets), strict=True):
             periods += _periods(
                 view, [catalog[code] for code in codes], order.basket, parts, detailed
             )
@@ -115,11 +111,15 @@ def _periods(
 ) -> Iterator[Period]:
     totals, missing_prices = by_currency(parts), price_fallbacks(parts)
     days = parts[0].generation.lots.convention.days
+    unhedged: dict[tuple[str, Calculation], tuple[Floats, pl.DataFrame, Worth]] = {}
     for definition in definitions:
         index = definition.at(basket.month)
         closes = definition.rebalance_day(definition.next_rebalance(basket.month))
-        spot, missing_spots = _rates(view, index, totals.currency, totals.first, days, "spot")
-        result = worth(totals, 1 / spot, index.calculation)
+        version = index.currency, replace(index.calculation, hedged=False)
+        if version not in unhedged:
+            spot, missing = _rates(view, index, totals.currency, totals.first, days, "spot")
+            unhedged[version] = spot, missing, worth(totals, 1 / spot, index.calculation)
+        spot, missing_spots, result = unhedged[version]
         hedge, found = np.zeros(len(days)), [missing_prices, missing_spots]
         if index.calculation.hedged:
             hedge, missing_forwards = _hedge(view, index, totals, spot, days, closes)

@@ -20,6 +20,12 @@ _Day = dict[str, np.ndarray]  # `key`, and each column of prices that is not all
 _Stretch = dict[date, _Day]
 
 
+@lru_cache(256)
+def _month_of(day: date) -> tuple[date, date]:
+    month = Month.of(day)
+    return month.first_day, month.last_day
+
+
 class Quotes:
     """Reads a month at a time, or a day at a time for a caller that needs few of its days."""
 
@@ -30,8 +36,7 @@ class Quotes:
         self._finding = Lock()
 
     def _rows(self, day: date) -> _Day | None:
-        month = Month.of(day)
-        span = (month.first_day, month.last_day) if self._whole_months else (day, day)
+        span = _month_of(day) if self._whole_months else (day, day)
         with self._finding:
             read, reading = self._stretch(*span)
         with reading:

@@ -112,3 +112,18 @@ def test_an_exchange_into_a_bond_that_is_paid_down_to_nothing_is_an_error():
     market = exchanging().add("factors", date="2024-02-02", id="N", factor=0.0)
     with pytest.raises(DataError, match="exchanges A into"):
         market.levels("ALL", INDICES)
+
+
+def test_how_old_a_bid_may_be_does_not_depend_on_the_other_indices_of_the_run():
+    """Both take bids from 10 days before their selection: EARLY from 9 January, LATE from the 19th.
+    The bond that they get on 15 February was last priced on 16 January.
+    """
+    indices = "  EARLY: {schedule: {selection_offset: 8}}\n  LATE: {}\n"
+    market = Sketch().bond("A", **ZERO).bond("B", issue_date="2024-02-01", **ZERO)
+    market.price("B", "2024-01-17", None).event(
+        "A", "exchange", "2024-02-15", new_id="B", mandatory=True
+    )
+    assert market.levels("EARLY", indices, last="2024-02-16")["2024-02-16"] == exactly(1000)
+    for names in (["LATE"], ["EARLY", "LATE"]):
+        with pytest.raises(DataError, match="no bid for B from 2024-01-19 to 2024-02-15"):
+            market.levels(names, indices, last="2024-02-16")
