@@ -74,7 +74,10 @@ def against_peer(bench: Bench) -> Iterator[Result]:
     what = "World All Bond: bond-days a second, against QuantLib and pandas"
     yield at_least(what, ours.rate / peer.rate, 100)
     yield Result(f"The same, both on {bench.year}", f"{on_slice.rate / peer.rate:.1f} times")
-    yield Result("The same for reading and checking alone", f"{reading.rate / peer.rate:.1f} times")
+    yield Result(
+        "Reading and checking alone: the same, on the whole history",
+        f"{reading.rate / peer.rate:.1f} times",
+    )
     yield Result("Largest relative gap between their levels", f"{gap:.1e}")
 
 
@@ -130,5 +133,5 @@ def scale(bench: Bench) -> Iterator[Result]:
 def selections(bench: Bench) -> Iterator[Result]:
     """The part of a run that a cluster cannot take over."""
     alone, whole = bench.timed(_selections(bench)), bench.timed(bench.calc(ONE, bench.history))
-    what = "World All Bond: time of the selections alone, against `calc`"
+    what = "World All Bond: time of all but the valuation, against `calc`"
     yield Result(what, f"{alone.seconds / whole.seconds:.0%}")
