@@ -40,8 +40,7 @@ class Calendar:
 
     def business_days(self, first: date, last: date) -> list[date]:
         """The business days from `first` to `last`, both included."""
-        closed = {year: _closed(self, year) for year in range(first.year, last.year + 1)}
-        return [day for day in every_day(first, last) if day not in closed[day.year]]
+        return [day for day in every_day(first, last) if self.is_business_day(day)]
 
     def holidays(self, first: date, last: date) -> list[date]:
         """The closed weekdays from `first` to `last`, both included."""

@@ -55,15 +55,13 @@ def compile_term(term: Term, setting: Setting) -> pl.Expr:
 
 
 def _reads_setting(term: Term, setting: Setting) -> bool:
-    """Whether the term's own step may compile differently on another day or for another index."""
+    """Whether the term may compile differently on another day or for another index."""
     match term.op:
         case "input":
             return term.value in setting.days
         case "in_table" | "lookup":
             return len(term.value.versions) > 1
-        case "shift":
-            return bool(term.value == "business_days")
-    return term.op in ("in_review", "rating_on")
+    return term.counts_business_days or term.op in ("in_review", "rating_on")
 
 
 def _compiled(term: Term, setting: Setting) -> pl.Expr:

@@ -110,10 +110,8 @@ def _missing(term: Term, bonds: pl.DataFrame, setting: Setting) -> pl.Series:
         blamed = waiting & values[name].is_null().to_numpy()
         if term.op == "if" and place:
             blamed &= flags(values["arg 0"] if place == 1 else ~values["arg 0"])
-        if blamed.any():
-            deeper = _missing(
-                arg, bonds if blamed.all() else bonds[np.flatnonzero(blamed)], setting
-            )
-            causes = causes.scatter(np.flatnonzero(blamed), deeper)
+        if (rows := np.flatnonzero(blamed)).size:
+            deeper = _missing(arg, bonds if blamed.all() else bonds[rows], setting)
+            causes = causes.scatter(rows, deeper)
             waiting &= ~blamed
     return causes
